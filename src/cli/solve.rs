@@ -19,8 +19,8 @@ use super::progress::Progress;
 use crate::fzn;
 use crate::model::Model;
 use crate::report::Analysis;
-use crate::shard::{self, Header, Task};
-use crate::solve::{self, Monitor, Options, Question};
+use crate::shard::{self, Header, Partition, Task};
+use crate::solve::{self, Monitor, Options, Question, Solution};
 use crate::stop::Stop;
 
 const POLL: Duration = Duration::from_millis(5);
@@ -97,10 +97,16 @@ impl Job {
         let options = flags.options(stop)?;
         let question = if flags.count { Question::Count } else { Question::Solve };
         let located = |error: solve::Error| error.in_file(&name);
+        let mut is_answered = flags.analyze;
         if let Some(part) = flags.shard {
             solve::admit(model, question).map_err(located)?;
-            let Ok(fingerprint) = shard::restrict(model, part, stop) else { return Ok(()) };
-            self.printer().header(&Header::new(part, task(model, &options, question), fingerprint));
+            let Ok(partition) = Partition::new(model, part.of, stop) else { return Ok(()) };
+            let task = task(model, &options, question);
+            self.printer().header(&Header::new(part, task, partition.fingerprint(model)));
+            let print = |solution: &Solution| self.printer().solution(model, solution);
+            is_answered = shard::find_incumbent(model, &partition, &options, monitor, &print)
+                .map_err(located)?;
+            partition.restrict(model, part);
         }
         if flags.describes() {
             let planning = Monitor::new();
@@ -115,7 +121,7 @@ impl Job {
         }
         drop(bytes);
         match question {
-            _ if flags.analyze => Ok(()),
+            _ if is_answered => Ok(()),
             Question::Count => solve::count(model, &options, monitor),
             Question::Solve => solve::solve(model, &options, monitor, &|solution| {
                 self.printer().solution(model, solution)

@@ -64,10 +64,8 @@ impl Compiled {
         &self.lowered.network
     }
 
-    /// Each free variable's number of values, saturating.
     pub fn sizes(&self) -> Vec<u32> {
-        let free = &self.network().domains[..self.network().free];
-        free.iter().map(|domain| u32::try_from(domain.size()).unwrap_or(u32::MAX)).collect()
+        self.network().sizes()
     }
 
     /// The scope of each relation, constraint and cost term, with the model constraint behind it.

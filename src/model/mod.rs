@@ -80,6 +80,8 @@ pub struct Model {
     pub(crate) strategy: Strategy,
     /// The `cutset` annotation.
     pub(crate) cutset: Option<Vec<Var>>,
+    /// In a shard: the hidden variable that says which cube a solution is in, and that it determines.
+    pub(crate) cube: Option<Var>,
     constants: FxHashMap<i64, Var>,
 }
 

@@ -39,6 +39,12 @@ pub(crate) struct Network {
 }
 
 impl Network {
+    /// Each free variable's number of values, saturating.
+    pub fn sizes(&self) -> Vec<u32> {
+        let free = &self.domains[..self.free];
+        free.iter().map(|domain| u32::try_from(domain.size()).unwrap_or(u32::MAX)).collect()
+    }
+
     /// The free variables of each relation, then of each constraint.
     pub fn scopes(&self) -> impl Iterator<Item = Vec<u32>> + '_ {
         let free = |scope: Vec<Var>| {

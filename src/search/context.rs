@@ -1,6 +1,7 @@
 //! What every search is given: its limits, and a place for its counters.
 
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use crate::stop::{Stop, Stopped};
@@ -55,11 +56,17 @@ pub(crate) struct ClusterCounters {
 pub(crate) struct Tally {
     totals: Mutex<Counters>,
     clusters: Mutex<Vec<ClusterCounters>>,
+    /// The work at which the run is stopped, or zero for never.
+    deadline: AtomicU64,
 }
 
 impl Tally {
     pub fn totals(&self) -> Counters {
         *self.totals.lock().unwrap()
+    }
+
+    pub fn set_deadline(&self, work: Option<u64>) {
+        self.deadline.store(work.unwrap_or(0), Relaxed);
     }
 
     pub fn clusters(&self) -> Vec<ClusterCounters> {
@@ -123,6 +130,9 @@ impl<'a> Context<'a> {
             totals.add(&std::mem::take(counters));
             totals.work
         };
+        if (1..=work).contains(&self.tally.deadline.load(Relaxed)) {
+            self.stop.request();
+        }
         if let Some(interlude) = self.interlude {
             interlude(work);
         }

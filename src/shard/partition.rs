@@ -4,23 +4,23 @@
 //! number alone.
 
 use std::hash::Hash;
+use std::ops::RangeInclusive;
 
 use siphasher::sip128::{Hasher128, SipHasher13};
 
-use super::Part;
-use crate::compile::{Compiled, Form, Halt, Settings, Simplified};
+use super::{Part, splitters};
+use crate::compile::{Compiled, Halt, Simplified};
 use crate::model::{Constraint, Guard, IntSet, Model, Operator, Origin, Var};
 use crate::network::engine::{self, Engine};
 use crate::stop::{Stop, Stopped};
-use crate::structure::{Graph, Request, Structure};
 
-/// More cubes even out the parts, and fewer keep the table that lists them small.
-const CUBES_PER_PART: usize = 16;
+/// The cubes of a search differ widely in their work, so a part needs several to even that out. With
+/// no more than a word has bits, a binary model stays on the packed store.
+const CUBES_PER_PART: RangeInclusive<usize> = 16..=64;
 /// A variable with more values is split into about this many ranges.
 const MAX_BRANCHES: u64 = 64;
-const BUDGET: u64 = 200_000_000;
-const PROPAGATION_BUDGET: u64 = 1_000_000;
-const MAX_EDGES: usize = 5_000_000;
+const ROOT_BUDGET: u64 = 200_000_000;
+const CUBE_BUDGET: u64 = 1_000_000;
 
 /// A splitting variable, whose branch is its value divided by `step`.
 #[derive(Clone, Copy, Hash)]
@@ -38,45 +38,56 @@ impl Splitter {
     }
 }
 
-/// Cubes, each a branch of every splitter, such that each solution is in exactly one.
-#[derive(Hash)]
-struct Partition {
+/// Cubes, each a branch of every splitter, such that each solution is in exactly one. A part is a
+/// run of them.
+#[derive(Default, Hash)]
+pub(crate) struct Partition {
+    parts: usize,
     splitters: Vec<Splitter>,
     cubes: Vec<Vec<i64>>,
+    /// Whether the parts are for a search, and not for dense tables.
+    pub(super) is_for_search: bool,
 }
 
-/// Leaves the model only the solutions of one part, and returns a fingerprint of the whole model
-/// and of how it was split.
-pub(crate) fn restrict(model: &mut Model, part: Part, stop: &Stop) -> Result<String, Stopped> {
-    let Partition { splitters, mut cubes } = match partition(model, part.of as usize, stop) {
-        Ok(partition) => partition,
-        Err(Halt::Unsatisfiable) => Partition { splitters: Vec::new(), cubes: Vec::new() },
-        Err(Halt::Stopped) => return Err(Stopped),
-    };
-    // Neighbouring cubes are alike, so they are dealt in a scrambled order.
-    cubes.sort_by_cached_key(digest);
-    let variables: Vec<&IntSet> = model.variables.iter().map(|variable| &variable.domain).collect();
-    let outputs: Vec<_> = model.outputs.iter().map(|output| (&output.name, &output.vars)).collect();
-    let objective = model.objective.map(|objective| (objective.var, objective.maximise));
-    let fingerprint =
-        digest(&(variables, &model.constraints, outputs, objective, &splitters, &cubes));
-
-    let mine = cubes.iter().skip(part.number as usize - 1).step_by(part.of as usize);
-    let origin = Origin { builtin: "--shard", ..Origin::default() };
-    if mine.len() == 0 {
-        model.add_constraint(
-            Constraint::Clause { literals: Vec::new(), guard: Guard::Always },
-            origin,
-        );
-    } else if !splitters.is_empty() {
-        let vars =
-            splitters.iter().map(|&splitter| branch_variable(model, splitter, origin)).collect();
-        model.add_constraint(
-            Constraint::Table { vars, rows: mine.flatten().copied().collect() },
-            origin,
-        );
+impl Partition {
+    pub fn new(model: &Model, parts: u32, stop: &Stop) -> Result<Self, Stopped> {
+        let parts = parts as usize;
+        match partition(model, parts, stop) {
+            Ok(partition) => Ok(partition),
+            Err(Halt::Unsatisfiable) => Ok(Self { parts, ..Self::default() }),
+            Err(Halt::Stopped) => Err(Stopped),
+        }
     }
-    Ok(format!("{fingerprint:032x}"))
+
+    /// Of the whole model, and of how it was split.
+    pub fn fingerprint(&self, model: &Model) -> String {
+        let domains: Vec<&IntSet> = model.variables.iter().map(|it| &it.domain).collect();
+        let outputs: Vec<_> = model.outputs.iter().map(|it| (&it.name, &it.vars)).collect();
+        let objective = model.objective.map(|objective| (objective.var, objective.maximise));
+        format!("{:032x}", digest(&(domains, &model.constraints, outputs, objective, self)))
+    }
+
+    /// Leaves the model only the solutions of one part.
+    ///
+    /// The splitters become functions of one new variable, which picks a cube. Compiling substitutes
+    /// them away, so a binary model stays binary and the tables that hold several of them shrink.
+    pub fn restrict(&self, model: &mut Model, part: Part) {
+        let end = |number: u32| (number as usize * self.cubes.len()).div_ceil(self.parts);
+        let mine = &self.cubes[end(part.number - 1)..end(part.number)];
+        let origin = Origin { builtin: "--shard", ..Origin::default() };
+        if mine.is_empty() {
+            let never = Constraint::Clause { literals: Vec::new(), guard: Guard::Always };
+            return model.add_constraint(never, origin);
+        }
+        let index = model.add_variable("", IntSet::range(1, mine.len() as i64));
+        model.cube = Some(index);
+        for (at, &splitter) in self.splitters.iter().enumerate() {
+            let result = branch_variable(model, splitter, origin);
+            let values = mine.iter().map(|cube| cube[at]).collect();
+            let origin = Origin { defines: Some(result), ..origin };
+            model.add_constraint(Constraint::Lookup { index, values, result }, origin);
+        }
+    }
 }
 
 fn digest(value: &impl Hash) -> u128 {
@@ -98,7 +109,7 @@ fn branch_variable(model: &mut Model, Splitter { var, step }: Splitter, origin: 
 }
 
 fn partition(model: &Model, parts: usize, stop: &Stop) -> Result<Partition, Halt> {
-    let mut partition = Partition { splitters: Vec::new(), cubes: vec![Vec::new()] };
+    let mut partition = Partition { parts, cubes: vec![Vec::new()], ..Partition::default() };
     if parts == 1 {
         return Ok(partition);
     }
@@ -106,13 +117,17 @@ fn partition(model: &Model, parts: usize, stop: &Stop) -> Result<Partition, Halt
     let flat = Compiled::flat(&simplified);
     let mut engine = Engine::new(flat.network()).map_err(|_| Halt::Unsatisfiable)?;
     // An unfinished propagation cannot be followed by a new level, so such a model is not filtered.
-    let filters = match engine.propagate(stop, BUDGET) {
+    let filters = match engine.propagate(stop, ROOT_BUDGET) {
         Err(engine::Halt::Conflict) => return Err(Halt::Unsatisfiable),
         outcome => outcome.is_ok(),
     };
     let mut flat_vars = Vec::new();
-    for var in candidates(model, &simplified, stop)? {
-        if partition.cubes.len() >= CUBES_PER_PART * parts {
+    let splitters::Splitters { vars, is_narrow } = splitters::choose(model, &simplified, stop)?;
+    // More cubes would only widen the tables that hold few of the splitters.
+    let wanted = if is_narrow { parts } else { CUBES_PER_PART.start() * parts };
+    for var in vars {
+        let most = CUBES_PER_PART.end() * parts / partition.cubes.len().max(1);
+        if partition.cubes.is_empty() || partition.cubes.len() >= wanted {
             break;
         }
         // Splitting on a hidden variable would put one solution in several parts.
@@ -120,10 +135,11 @@ fn partition(model: &Model, parts: usize, stop: &Stop) -> Result<Partition, Halt
             |vertex: &u32| model.objective.is_some() || flat.network().output[*vertex as usize];
         let Some(vertex) = flat.vertex(var).filter(is_usable) else { continue };
         let domain = &flat.network().domains[vertex as usize];
-        let (step, branches): (i64, Vec<i64>) = if domain.size() <= MAX_BRANCHES {
+        let most = MAX_BRANCHES.min(most as u64);
+        let (step, branches): (i64, Vec<i64>) = if domain.size() <= most {
             (1, domain.values().collect())
         } else {
-            let step = domain.max().abs_diff(domain.min()).div_ceil(MAX_BRANCHES) as i64;
+            let step = domain.max().abs_diff(domain.min()).div_ceil(most - 2) as i64;
             (step, (domain.min() / step..=domain.max() / step).collect())
         };
         partition.splitters.push(Splitter { var, step });
@@ -139,6 +155,11 @@ fn partition(model: &Model, parts: usize, stop: &Stop) -> Result<Partition, Halt
             stop.check()?;
         }
         partition.cubes = cubes;
+    }
+    partition.is_for_search = !is_narrow;
+    if !is_narrow {
+        // Neighbouring cubes are alike in their work.
+        partition.cubes.sort_by_cached_key(digest);
     }
     Ok(partition)
 }
@@ -157,50 +178,8 @@ fn is_refuted(
             engine.set_min(var, min)?;
             engine.set_max(var, max)
         });
-    let refuted = narrowed.is_err()
-        || engine.propagate(stop, PROPAGATION_BUDGET) == Err(engine::Halt::Conflict);
+    let refuted =
+        narrowed.is_err() || engine.propagate(stop, CUBE_BUDGET) == Err(engine::Halt::Conflict);
     engine.pop_level();
     refuted
-}
-
-/// The cutset, and then the variables that are in the most of the tree's tables.
-fn candidates(model: &Model, simplified: &Simplified, stop: &Stop) -> Result<Vec<Var>, Halt> {
-    let settings = Settings {
-        form: Form::Binary,
-        distinct: model.objective.is_none(),
-        split_sums: true,
-        relax: true,
-        keep: model.cutset.as_deref().unwrap_or(&[]),
-        budget: BUDGET,
-    };
-    let compiled = Compiled::structured(simplified, &settings, stop)?;
-    let (vertices, sizes) = (compiled.network().free, compiled.sizes());
-    let Structure { cutset, tree } =
-        match Graph::bounded(vertices, compiled.scopes().map(|it| it.0), MAX_EDGES) {
-            Some(graph) => Structure::build(&graph, &sizes, &Request::default(), BUDGET, stop)?,
-            None => Structure::single_cluster(vertices),
-        };
-    // Whole numbers, since floating point may round differently on another machine.
-    let bits = |vertex: u32| u64::from(sizes[vertex as usize].ilog2());
-    let cluster_bits: Vec<u64> =
-        tree.clusters.iter().map(|cluster| cluster.vertices().map(bits).sum()).collect();
-    let most = cluster_bits.iter().copied().max().unwrap_or(0);
-    let mut weights = vec![(0_u64, 0_u32); vertices];
-    for (cluster, bits) in tree.clusters.iter().zip(cluster_bits) {
-        cluster
-            .vertices()
-            .for_each(|vertex| weights[vertex as usize].0 += 1 << 32 >> (most - bits).min(32));
-    }
-    cutset.iter().for_each(|&vertex| weights[vertex as usize].0 = u64::MAX);
-    compiled.scopes().flat_map(|it| it.0).for_each(|vertex| weights[vertex as usize].1 += 1);
-    let mut order: Vec<u32> = (0..vertices as u32).collect();
-    order.sort_by_key(|&vertex| std::cmp::Reverse(weights[vertex as usize]));
-
-    let annotated = settings.keep.iter().filter_map(|&var| compiled.vertex(var));
-    let mut is_taken = vec![false; vertices];
-    let objective = compiled.network().objective.map(|objective| objective.var.0);
-    let distinct = annotated
-        .chain(order)
-        .filter(|&v| Some(v) != objective && !std::mem::replace(&mut is_taken[v as usize], true));
-    Ok(distinct.filter_map(|vertex| compiled.model_var(vertex)).collect())
 }

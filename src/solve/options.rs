@@ -29,6 +29,8 @@ pub struct Options {
     pub(crate) describe: bool,
     /// Whether the graph goes to, or comes from, a file, and so must not depend on any budget.
     pub(crate) stable_graph: bool,
+    /// Whether to stop once better solutions have ceased to come.
+    pub(crate) while_improving: bool,
 }
 
 /// The use made of the search annotation.
@@ -79,6 +81,7 @@ impl Default for Options {
             form: None,
             describe: false,
             stable_graph: false,
+            while_improving: false,
         }
     }
 }

@@ -24,7 +24,6 @@ const DENSE_WORK: f64 = 2e12;
 /// The least that the cost tables may take. They are the model, more than they are records.
 const MIN_TABLE_BYTES: usize = 8 << 20;
 const MAX_TABLE_BYTES: usize = 256 << 20;
-const MAX_EDGES: usize = 20_000_000;
 /// The work of a search node, for comparing a search's worst case with filling tables.
 const NODE_WORK: f64 = 50.0;
 
@@ -86,7 +85,7 @@ impl Plan {
 }
 
 fn graph(compiled: &Compiled) -> Option<Graph> {
-    Graph::bounded(compiled.network().free, compiled.scopes().map(|(scope, _)| scope), MAX_EDGES)
+    Graph::unless_huge(compiled.network().free, compiled.scopes().map(|(scope, _)| scope))
 }
 
 /// Plans, and leaves the plan in the monitor. `relax` allows the objective to be split as a relaxation.
@@ -264,10 +263,7 @@ impl Planner<'_> {
             }
             _ => (self.structure_to_show(&compiled, &request)?, Route::Plain),
         };
-        let sizes = compiled.sizes();
-        let cutset_bits: f64 =
-            structure.cutset.iter().map(|&v| f64::from(sizes[v as usize]).log2()).sum();
-        let work = NODE_WORK * (cutset_bits + structure.tree.total_bits(&sizes)).min(1000.0).exp2();
+        let work = NODE_WORK * structure.total_bits(&network.sizes()).min(1000.0).exp2();
         Ok(Plan { compiled, unchained: None, structure, route, work })
     }
 

@@ -12,6 +12,9 @@ use crate::search::Context;
 use crate::search::decide::Method;
 use crate::stop::{Stop, Stopped};
 
+const FIRST_SOLUTION_WORK: u64 = 1_000_000_000;
+const IMPROVEMENT_WORK: u64 = 300_000_000;
+
 /// Why a run ends before its search has covered everything.
 pub(super) enum Abort {
     Stopped,
@@ -63,7 +66,7 @@ impl<'a> Run<'a> {
         monitor: &'a Monitor,
         listener: Listener<'a>,
     ) -> Self {
-        Self {
+        let run = Self {
             model,
             options,
             question,
@@ -73,6 +76,16 @@ impl<'a> Run<'a> {
             listener,
             gate: Mutex::new(()),
             fault: OnceLock::new(),
+        };
+        run.wait_for_improvement(FIRST_SOLUTION_WORK);
+        run
+    }
+
+    /// Under `while_improving`, allows half as much work again as was done, and this much more.
+    fn wait_for_improvement(&self, more: u64) {
+        for tally in [&self.monitor.tally, &self.monitor.plain_tally] {
+            let deadline = || tally.totals().work / 2 * 3 + more;
+            tally.set_deadline(self.options.while_improving.then(deadline));
         }
     }
 
@@ -152,6 +165,7 @@ impl<'a> Run<'a> {
             state.solutions += 1;
             if objective.is_some() {
                 self.close_gap(&mut state);
+                self.wait_for_improvement(IMPROVEMENT_WORK);
             }
             if limit == Some(state.solutions) {
                 self.stop.request();

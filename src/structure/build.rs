@@ -13,6 +13,12 @@ impl Structure {
         Self { cutset: Vec::new(), tree: TreeDecomposition { clusters: vec![root] } }
     }
 
+    /// The base-2 logarithm of the number of assignments of the clusters, under all of the cutset's.
+    pub fn total_bits(&self, sizes: &[u32]) -> f64 {
+        let cutset = self.cutset.iter().map(|&v| f64::from(sizes[v as usize]).log2());
+        cutset.sum::<f64>() + self.tree.total_bits(sizes)
+    }
+
     /// `sizes` are the domains', and `effort` is in units of roughly a nanosecond.
     pub fn build(
         graph: &Graph,

@@ -16,6 +16,14 @@ impl Graph {
         Self::bounded(vertices, scopes, usize::MAX).expect("no graph has this many edges")
     }
 
+    /// `None` for a graph so large that it is better taken to be complete.
+    pub fn unless_huge<S: AsRef<[u32]>>(
+        vertices: usize,
+        scopes: impl IntoIterator<Item = S>,
+    ) -> Option<Self> {
+        Self::bounded(vertices, scopes, 20_000_000)
+    }
+
     /// Gives up on a graph with more than `max_edges` edges, or whose scopes repeat their pairs so
     /// often that listing them would cost as much.
     pub fn bounded<S: AsRef<[u32]>>(

@@ -21,7 +21,6 @@ use crate::stop::Stopped;
 use crate::structure::{Cluster, Graph, Request, Structure, TreeDecomposition, TreeRule, contexts};
 use task::Counter;
 
-const MAX_EDGES: usize = 20_000_000;
 /// Enough parts for each thread that the last one is a small share of its work.
 const CUBES_PER_THREAD: usize = 64;
 
@@ -32,12 +31,10 @@ pub(crate) fn plan(
     effort: u64,
     context: &Context,
 ) -> Result<Structure, Stopped> {
-    let Some(graph) = Graph::bounded(network.free, network.scopes(), MAX_EDGES) else {
+    let Some(graph) = Graph::unless_huge(network.free, network.scopes()) else {
         return Ok(Structure::single_cluster(network.free));
     };
-    let sizes: Vec<u32> = (network.domains[..network.free].iter())
-        .map(|domain| u32::try_from(domain.size()).unwrap_or(u32::MAX))
-        .collect();
+    let sizes = network.sizes();
     if network.output.iter().all(|&output| output) {
         return Structure::build(&graph, &sizes, request, effort, context.stop);
     }
@@ -47,7 +44,7 @@ pub(crate) fn plan(
         _ => hidden_neighbourhoods(&graph, &network.output),
     };
     let scopes = network.scopes().chain(joined);
-    let Some(filled) = Graph::bounded(network.free, scopes, MAX_EDGES) else {
+    let Some(filled) = Graph::unless_huge(network.free, scopes) else {
         return Ok(Structure::single_cluster(network.free));
     };
     let Structure { cutset, tree } =

@@ -22,6 +22,7 @@ mod optimise;
 mod order;
 mod parallel;
 mod plan;
+mod probe;
 mod records;
 mod restarts;
 mod rooted;
@@ -33,6 +34,7 @@ mod sweeps;
 mod tests;
 
 pub(crate) use plan::plan;
+pub(crate) use probe::probe;
 pub(crate) use settings::{Choice, Feature, Method, Settings};
 
 use super::{Context, OnSolution};
@@ -55,35 +57,59 @@ pub(crate) fn solve(
     context: &Context,
     on_solution: OnSolution<i64>,
 ) -> Result<(), Stopped> {
-    let problem = Problem { network, structure, settings, context: *context, on_solution };
+    with_store(Problem { network, structure, settings, context: *context, on_solution }, Solve)
+}
+
+/// Makes a store for one thread, unless that already shows that there is no solution.
+type NewStore<'a, S> = &'a (dyn Fn() -> Option<S> + Sync);
+
+/// Something to do with either kind of store.
+trait Job {
+    type Output;
+
+    fn run<'s, S: Store<'s>>(self, problem: Problem, new_store: NewStore<S>) -> Self::Output;
+}
+
+/// Does the job on the packed store if the network suits it.
+fn with_store<J: Job>(problem: Problem, job: J) -> J::Output {
+    let Problem { network, structure, settings, context, .. } = problem;
     let in_tree: Vec<u32> =
         structure.tree.clusters.iter().flat_map(|cluster| &cluster.own).copied().collect();
     // The rows may be a fixed multiple of the model's own size, whatever the budget.
     let room = context.memory / 2 + 1024 * (network.relations.len() + network.constraints.len());
     match Layout::new(network, &in_tree, &structure.cutset, room, context.stop) {
         Some(layout) => {
-            run(problem, &|| Some(PackedStore::new(Packed::new(&layout), &network.domains)))
+            job.run(problem, &|| Some(PackedStore::new(Packed::new(&layout), &network.domains)))
         }
         None => {
             let filtering = settings.features().filtering();
-            run(problem, &|| GeneralStore::new(network, structure, filtering, *context))
+            job.run(problem, &|| GeneralStore::new(network, structure, filtering, context))
         }
     }
 }
 
-/// Makes a store for one thread, unless that already shows that there is no solution.
-type NewStore<'a, S> = &'a (dyn Fn() -> Option<S> + Sync);
+struct Solve;
 
-fn run<'s, S: Store<'s>>(problem: Problem, new_store: NewStore<S>) -> Result<(), Stopped> {
-    problem.context.stop.check()?;
-    let Some(store) = new_store() else { return Ok(()) };
-    let objective = problem.network.objective;
-    Search::new(problem, store).run(|search| match objective {
-        Some(objective) if objective.var.index() < problem.network.free => {
-            search.optimise(objective, new_store)
+impl Job for Solve {
+    type Output = Result<(), Stopped>;
+
+    fn run<'s, S: Store<'s>>(self, problem: Problem, new_store: NewStore<S>) -> Self::Output {
+        problem.context.stop.check()?;
+        let Some(store) = new_store() else { return Ok(()) };
+        Search::new(problem, store).run(|search| search.answer(new_store))
+    }
+}
+
+impl<'s, S: Store<'s>> Search<'_, S> {
+    fn answer(&mut self, new_store: NewStore<S>) -> Result<(), Stopped> {
+        let Problem { network, settings, .. } = self.problem;
+        match network.objective {
+            Some(objective) if objective.var.index() < network.free => {
+                self.optimise(objective, new_store)
+            }
+            None if settings.all => self.find_all(new_store),
+            _ if self.find_one(new_store)? => self.deliver(),
+            _ => Ok(()),
         }
-        None if problem.settings.all => search.find_all(new_store),
-        _ if search.find_one(new_store)? => search.deliver(),
-        _ => Ok(()),
-    })
+    }
 }

@@ -69,7 +69,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
     }
 
     /// The cutset, unless the search has yet to get past the tree.
-    fn hardest_variables(&self) -> Vec<u32> {
+    pub fn hardest_variables(&self) -> Vec<u32> {
         let roots = self.rooted.roots().iter().map(|&root| root as usize);
         let hottest = roots.max_by(|&a, &b| self.call.heat[a].total_cmp(&self.call.heat[b]));
         let cutset_is_open = self.cutset.iter().any(|&var| self.store.size(var) > 1);

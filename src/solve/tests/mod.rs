@@ -10,7 +10,7 @@ use super::*;
 use crate::compile::Form;
 use crate::model::Var;
 use crate::search::decide::{Choice, Method};
-use crate::shard::{self, Part};
+use crate::shard::{Part, Partition};
 use crate::stop::Stop;
 use generator::Case;
 
@@ -161,8 +161,9 @@ fn optima_and_bounds_agree_with_brute_force() {
 fn shards(model: &Model, of: u32) -> Vec<Model> {
     let shard = |number| {
         let mut model = model.clone();
-        let fingerprint =
-            shard::restrict(&mut model, Part { number, of }, &Stop::default()).unwrap();
+        let partition = Partition::new(&model, of, &Stop::default()).unwrap();
+        let fingerprint = partition.fingerprint(&model);
+        partition.restrict(&mut model, Part { number, of });
         (fingerprint, model)
     };
     let (fingerprints, models): (BTreeSet<_>, _) = (1..=of).map(shard).unzip();

@@ -17,9 +17,6 @@ use crate::stop::Stopped;
 use crate::structure::{CutsetRule, Graph, Request, Structure, TreeDecomposition, TreeRule};
 use tightness::Tightness;
 
-/// A graph with more edges than this is treated as complete.
-const MAX_EDGES: usize = 20_000_000;
-
 pub(crate) fn plan(
     network: &Network,
     method: Method,
@@ -30,7 +27,7 @@ pub(crate) fn plan(
     if matches!(method, Method::Fc | Method::Mac) {
         return Ok(Structure { cutset: everything(), tree: TreeDecomposition::default() });
     }
-    let Some(graph) = Graph::bounded(network.free, network.scopes(), MAX_EDGES) else {
+    let Some(graph) = Graph::unless_huge(network.free, network.scopes()) else {
         let cutset = match &request.cutset {
             CutsetRule::Given(cutset) if method != Method::Btd => cutset.clone(),
             _ => Vec::new(),
@@ -40,9 +37,7 @@ pub(crate) fn plan(
     };
     let size = graph.vertex_count() + graph.edge_count();
     context.flush(&mut Counters { work: 200 * size as u64, ..Counters::default() })?;
-    let sizes =
-        network.domains[..network.free].iter().map(|it| it.size().min(u32::MAX.into()) as u32);
-    let sizes: Vec<u32> = sizes.collect();
+    let sizes = network.sizes();
     let tightness = Tightness::new(network, &graph, &sizes);
     let planner = Planner { network, graph: &graph, sizes: &sizes, tightness, context };
     if method == Method::Auto { planner.tuned(request) } else { planner.published(method, request) }
