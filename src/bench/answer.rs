@@ -5,7 +5,8 @@ use std::io::{self, BufRead};
 
 use serde::{Deserialize, Serialize};
 
-use super::suite::Task;
+use super::instance::Task;
+use super::process::Finished;
 
 /// An objective is absent when the task has none, or when MiniZinc could not work it out.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -37,7 +38,7 @@ impl Count {
     }
 
     /// An inexact count need only be right to one part in a billion.
-    pub fn agrees_with(&self, other: &Self) -> bool {
+    fn agrees_with(&self, other: &Self) -> bool {
         let logarithm = |count: &Self| {
             let leading = &count.digits[..count.digits.len().min(17)];
             leading.parse().map_or(f64::NAN, f64::log10)
@@ -127,7 +128,11 @@ pub(super) struct Transcript {
 }
 
 impl Transcript {
-    pub fn read(mut output: impl BufRead) -> io::Result<Self> {
+    pub fn of(run: &Finished) -> Result<Self, String> {
+        run.stdout().and_then(Self::read).map_err(|error| error.to_string())
+    }
+
+    fn read(mut output: impl BufRead) -> io::Result<Self> {
         let mut transcript = Self::default();
         let (mut line, mut current, mut last) = (Vec::new(), Vec::new(), Vec::new());
         while output.read_until(b'\n', &mut line)? > 0 {

@@ -10,9 +10,9 @@ use std::process::Command;
 use serde::{Deserialize, Serialize};
 
 use super::answer::{Answer, Transcript};
-use super::flatten::STANDARD_LIBRARY;
+use super::flatten::{Flat, OUTPUT_AS_DATA, STANDARD_LIBRARY};
+use super::instance::Instance;
 use super::process::{self, Limits};
-use super::suite::Instance;
 use crate::install::minizinc;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -54,8 +54,7 @@ impl Checker<'_> {
         let mut command = Command::new(minizinc());
         command.arg("--ozn-file").arg(output_model);
         let run = process::run(command, File::open(input).ok(), self.limits)?;
-        let transcript =
-            run.stdout().and_then(Transcript::read).map_err(|error| error.to_string())?;
+        let transcript = Transcript::of(&run)?;
         let text = transcript.solution.filter(|_| run.status.success());
         let text =
             text.ok_or_else(|| format!("MiniZinc cannot read the solution: {}", run.complaint()))?;
@@ -86,6 +85,7 @@ impl Checker<'_> {
         }
     }
 
+    /// What is wrong with the solution, given to MiniZinc as this file. `Err` if that cannot be told.
     fn fault(
         &self,
         instance: &Instance,
@@ -93,25 +93,17 @@ impl Checker<'_> {
         (name, text): (&str, &str),
     ) -> Result<Option<String>, String> {
         let broken = || Ok(Some("the solution breaks the model".to_owned()));
-        let (flatzinc, output) = (self.scratch.join("check.fzn"), self.scratch.join("check.ozn"));
-        let mut command = Command::new(minizinc());
-        command.args(["--solver", STANDARD_LIBRARY, "--compile", "--allow-multiple-assignments"]);
-        command.args(["--output-mode", "dzn", "--output-objective"]).args(&instance.files);
-        command.arg(self.write(name, text)?);
-        command
-            .arg("-I")
-            .arg(self.annotations)
-            .arg("--fzn")
-            .arg(&flatzinc)
-            .arg("--ozn")
-            .arg(&output);
+        let flat = Flat::in_folder(self.scratch);
+        let mut command = flat.command(STANDARD_LIBRARY.as_ref(), instance, self.annotations);
+        command.arg(self.write(name, text)?).arg("--allow-multiple-assignments");
+        command.args(OUTPUT_AS_DATA);
         let run = process::run(command, None, self.limits)?;
         if !run.status.success() {
             return Err(format!("cannot flatten with the solution: {}", run.complaint()));
         }
 
         let mut open = false;
-        let file = File::open(&flatzinc).map_err(|error| error.to_string())?;
+        let file = File::open(&flat.flatzinc).map_err(|error| error.to_string())?;
         for line in std::io::BufReader::new(file).lines().map_while(Result::ok) {
             if line.starts_with("constraint bool_eq(false,true)") {
                 return broken();
@@ -123,10 +115,9 @@ impl Checker<'_> {
             let completer =
                 self.completer.as_ref().ok_or("constraints remain, and Gecode is not installed")?;
             let mut command = Command::new(completer);
-            command.arg(&flatzinc);
+            command.arg(&flat.flatzinc);
             let run = process::run(command, None, self.limits)?;
-            let transcript =
-                run.stdout().and_then(Transcript::read).map_err(|error| error.to_string())?;
+            let transcript = Transcript::of(&run)?;
             match transcript.answer(instance.task, false, None) {
                 Answer::Unsatisfiable => return broken(),
                 answer if answer.closes(instance.task) => {
@@ -140,7 +131,8 @@ impl Checker<'_> {
 
         // Variables that are not printed may allow a better objective than the claim, never need a worse.
         let Some(claimed) = assignment.objective else { return Ok(None) };
-        let best = self.translate(&rest, &output).ok().and_then(|assignment| assignment.objective);
+        let best =
+            self.translate(&rest, &flat.output).ok().and_then(|assignment| assignment.objective);
         let worse = best.filter(|&best| instance.task.prefers(claimed, best));
         Ok(worse.map(|best| format!("the solution's objective is {best}, not {claimed}")))
     }

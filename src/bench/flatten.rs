@@ -1,18 +1,21 @@
 //! Flattens an instance once for each library, into a folder that may be kept as a cache.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use super::folder::files_under;
+use super::files::{files_under, included_files};
+use super::instance::{Instance, Task};
 use super::process::{self, Limits};
-use super::suite::{Instance, Task};
 use crate::install::{Listed, minizinc};
 
 /// The solver id under which MiniZinc flattens with its own decompositions alone.
 pub(super) const STANDARD_LIBRARY: &str = "org.minizinc.mzn-fzn";
+
+/// Makes the output model print a solution as data, with its objective.
+pub(super) const OUTPUT_AS_DATA: [&str; 3] = ["--output-mode", "dzn", "--output-objective"];
 
 /// Part of each name in the cache. Raise it when the flags for flattening change.
 const CACHE_FORMAT: u32 = 1;
@@ -58,6 +61,21 @@ pub(super) struct Flat {
     pub flatzinc: PathBuf,
     /// The output model, which turns a solver's solution into data for the model.
     pub output: PathBuf,
+}
+
+impl Flat {
+    pub fn in_folder(folder: &Path) -> Self {
+        Self { flatzinc: folder.join("flat.fzn"), output: folder.join("flat.ozn") }
+    }
+
+    /// The command that writes these files. More flags and files may follow.
+    pub fn command(&self, solver: &OsStr, instance: &Instance, annotations: &Path) -> Command {
+        let mut command = Command::new(minizinc());
+        command.arg("--solver").arg(solver).arg("--compile").arg("-I").arg(annotations);
+        command.arg("--fzn").arg(&self.flatzinc).arg("--ozn").arg(&self.output);
+        command.args(&instance.files);
+        command
+    }
 }
 
 pub(super) struct Flattener<'a> {
@@ -113,20 +131,12 @@ impl<'a> Flattener<'a> {
 
         // The files get their names only when whole, so an interruption leaves the cache sound.
         let cannot_write = |error| format!("cannot write in {}: {error}", self.folder.display());
-        let draft = tempfile::tempdir_in(&self.folder).map_err(cannot_write)?;
-        let (flatzinc, output) = (draft.path().join("flat.fzn"), draft.path().join("flat.ozn"));
-        let mut command = Command::new(minizinc());
-        command.arg("--solver").arg(&library.solver).arg("--compile").args(&instance.files);
-        command
-            .arg("-I")
-            .arg(self.annotations)
-            .arg("--fzn")
-            .arg(&flatzinc)
-            .arg("--ozn")
-            .arg(&output);
+        let folder = tempfile::tempdir_in(&self.folder).map_err(cannot_write)?;
+        let draft = Flat::in_folder(folder.path());
+        let mut command = draft.command(&library.solver, instance, self.annotations);
         // What is counted depends on what is output, so a count keeps the model's own output.
         if instance.task != Task::Count {
-            command.args(["--output-mode", "dzn", "--output-objective"]);
+            command.args(OUTPUT_AS_DATA);
         }
         let run = process::run(command, None, self.limits)?;
         if run.overran {
@@ -134,11 +144,11 @@ impl<'a> Flattener<'a> {
         } else if !run.status.success() {
             return Err(run.complaint());
         }
-        let file =
-            File::open(&flatzinc).map_err(|error| format!("no FlatZinc was written: {error}"))?;
+        let file = File::open(&draft.flatzinc)
+            .map_err(|error| format!("no FlatZinc was written: {error}"))?;
         agrees_with_task(&process::tail(&file), instance.task)?;
-        fs::rename(output, &flat.output).map_err(cannot_write)?;
-        fs::rename(flatzinc, &flat.flatzinc).map_err(cannot_write)?;
+        fs::rename(draft.output, &flat.output).map_err(cannot_write)?;
+        fs::rename(draft.flatzinc, &flat.flatzinc).map_err(cannot_write)?;
         Ok(flat)
     }
 }
@@ -154,17 +164,4 @@ fn agrees_with_task(flatzinc_tail: &str, task: Task) -> Result<(), String> {
         return Ok(());
     }
     Err(format!("the suite's task is {}, but the model's is {}", task.name(), stated.name()))
-}
-
-/// The files, outside MiniZinc's library, that a model includes directly.
-pub(super) fn included_files(model: &Path) -> Vec<PathBuf> {
-    let text = fs::read(model).unwrap_or_default();
-    let text = String::from_utf8_lossy(&text);
-    let code: Vec<&str> = text.lines().filter_map(|line| line.split('%').next()).collect();
-    let code = code.join("\n");
-    let names = code
-        .split("include")
-        .skip(1)
-        .filter_map(|rest| rest.trim_start().strip_prefix('"')?.split_once('"'));
-    names.filter_map(|(name, _)| model.with_file_name(name).canonicalize().ok()).collect()
 }

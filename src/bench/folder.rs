@@ -4,8 +4,9 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
 use super::answer::Answer;
-use super::flatten::{STANDARD_LIBRARY, included_files};
-use super::suite::{Instance, Task};
+use super::files::{files_under, included_files};
+use super::flatten::STANDARD_LIBRARY;
+use super::instance::{Instance, Task};
 use crate::install::minizinc;
 
 /// Pairs each model with the data beside it, and with that in subfolders that have no model.
@@ -49,24 +50,6 @@ pub(super) fn instances(root: &Path, annotations: &Path) -> Result<Vec<Instance>
         return Err(format!("there is no .mzn model in or below {}", root.display()));
     }
     Ok(instances)
-}
-
-/// Sorted, without hidden files. A link to a folder is not followed, since it may be a cycle.
-pub(super) fn files_under(root: &Path) -> Result<Vec<PathBuf>, String> {
-    let (mut files, mut folders) = (Vec::new(), vec![root.to_owned()]);
-    while let Some(folder) = folders.pop() {
-        let cannot_read = |error| format!("cannot read {}: {error}", folder.display());
-        for entry in std::fs::read_dir(&folder).map_err(cannot_read)? {
-            let entry = entry.map_err(cannot_read)?;
-            if entry.file_name().to_string_lossy().starts_with('.') {
-                continue;
-            }
-            let is_folder = entry.file_type().map_err(cannot_read)?.is_dir();
-            if is_folder { &mut folders } else { &mut files }.push(entry.path());
-        }
-    }
-    files.sort();
-    Ok(files)
 }
 
 /// The model's task, and whether it has parameters left for data to give.

@@ -5,10 +5,10 @@ use std::time::Duration;
 use super::answer::{Answer, Transcript, peer_line};
 use super::check::{Check, Checker};
 use super::flatten::Flat;
+use super::instance::{Instance, Task};
 use super::process::{self, Finished, Limits};
 use super::results::{Ending, Outcome, Settings};
 use super::solver::{Solver, peer_command};
-use super::suite::{Instance, Task};
 use crate::stop::Stop;
 
 /// How long a solver that was told the time limit may take to notice it.
@@ -48,8 +48,7 @@ impl Meter<'_> {
             let grace = if solver.keeps_time_itself() { GRACE } else { Duration::ZERO };
             let run =
                 self.run(solver.command(&flat.flatzinc, instance.task, self.limit()), grace)?;
-            let transcript =
-                run.stdout().and_then(Transcript::read).map_err(|error| error.to_string())?;
+            let transcript = Transcript::of(&run)?;
             let mut outcome = ending(&run, solver.keeps_time_itself(), transcript.error);
             outcome.answer = transcript.answer(instance.task, solver.counts_by_listing(), None);
             Ok((outcome, transcript.solution))
@@ -100,16 +99,8 @@ impl Meter<'_> {
     ) -> (Outcome, Option<String>) {
         let mut runs = Vec::new();
         loop {
-            let (mut outcome, solution) = attempt().unwrap_or_else(|message| {
-                (
-                    Outcome {
-                        ending: Ending::Crashed,
-                        message: Some(message),
-                        ..Outcome::default()
-                    },
-                    None,
-                )
-            });
+            let (mut outcome, solution) =
+                attempt().unwrap_or_else(|cause| (Outcome::failed(Ending::Crashed, cause), None));
             if outcome.ending != Ending::Normal
                 || outcome.seconds > self.settings.time_limit_seconds
             {

@@ -6,10 +6,12 @@
 
 mod answer;
 mod check;
+mod files;
 mod flatten;
 mod folder;
 #[cfg(fuzzing)]
 pub(crate) mod fuzzing;
+mod instance;
 mod measure;
 pub(crate) mod paper;
 mod plot;
@@ -21,8 +23,8 @@ mod solver;
 mod suite;
 mod table;
 
+pub(crate) use instance::Task;
 pub(crate) use results::Settings;
-pub(crate) use suite::Task;
 
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
@@ -32,13 +34,13 @@ use rayon::prelude::*;
 
 use self::check::Checker;
 use self::flatten::{Flat, Flattener};
+use self::instance::Instance;
 use self::measure::Meter;
 use self::process::Limits;
 use self::progress::Progress;
 use self::results::{Ending, Outcome, Results};
 use self::score::Contest;
 use self::solver::{Entrant, Kind};
-use self::suite::Instance;
 use crate::install::listed_solvers;
 use crate::stop::Stop;
 
@@ -192,11 +194,7 @@ impl Benchmark {
                 Kind::Peer(template) => meter.peer(template, instance),
                 Kind::Solver(solver) => match &flats[&(i, solver.library.key)] {
                     Ok(flat) => meter.solver(solver, instance, flat),
-                    Err(cause) => Outcome {
-                        ending: Ending::NotFlattened,
-                        message: Some(cause.clone()),
-                        ..Outcome::default()
-                    },
+                    Err(cause) => Outcome::failed(Ending::NotFlattened, cause.clone()),
                 },
             };
             go_on()?;

@@ -46,7 +46,7 @@ impl Finished {
     }
 
     /// The last 64 kB of standard error.
-    pub fn error_tail(&self) -> String {
+    fn error_tail(&self) -> String {
         tail(&self.stderr)
     }
 

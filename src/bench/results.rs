@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::answer::Answer;
 use super::check::Check;
-use super::suite::{Instance, Task};
+use super::instance::{Instance, Task};
 
 const FORMAT: &str = "ccbtd-bench";
 const VERSION: u64 = 1;
@@ -47,6 +47,13 @@ pub(super) struct Outcome {
     pub seconds: f64,
     pub peak_bytes: Option<u64>,
     pub message: Option<String>,
+}
+
+impl Outcome {
+    /// For a run that gave nothing to measure.
+    pub fn failed(ending: Ending, message: String) -> Self {
+        Self { ending, message: Some(message), ..Self::default() }
+    }
 }
 
 #[derive(Debug, Serialize, Deserialize)]

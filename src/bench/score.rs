@@ -4,8 +4,8 @@
 
 use super::answer::Answer;
 use super::check::Check;
+use super::instance::{Instance, Task};
 use super::results::Outcome;
-use super::suite::{Instance, Task};
 
 /// One instance, with an outcome for each entrant.
 pub(super) struct Contest<'a> {

@@ -7,7 +7,7 @@ use std::process::Command;
 use std::time::Duration;
 
 use super::flatten::Library;
-use super::suite::{Instance, Task};
+use super::instance::{Instance, Task};
 use crate::install::{self, Listed, listed_solvers, minizinc};
 
 pub(super) struct Entrant {

@@ -1,59 +1,9 @@
-//! Instances, and the table that lists them with their known answers.
+//! Reads the table that lists a suite's instances with their known answers.
 
 use std::path::{Path, PathBuf};
 
-use serde::{Deserialize, Serialize};
-
 use super::answer::{Answer, Count};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub(crate) enum Task {
-    Satisfy,
-    #[value(alias = "minimize")]
-    Minimise,
-    #[value(alias = "maximize")]
-    Maximise,
-    Count,
-}
-
-impl Task {
-    pub(super) fn optimises(self) -> bool {
-        matches!(self, Self::Minimise | Self::Maximise)
-    }
-
-    /// Whether objective `a` is strictly better than `b`.
-    pub(super) fn prefers(self, a: i64, b: i64) -> bool {
-        if self == Self::Maximise { a > b } else { a < b }
-    }
-
-    pub(super) fn name(self) -> &'static str {
-        match self {
-            Self::Satisfy => "satisfy",
-            Self::Minimise => "minimise",
-            Self::Maximise => "maximise",
-            Self::Count => "count",
-        }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(super) struct Instance {
-    /// Its files as the suite names them; unique together with the task.
-    pub name: String,
-    /// The model, then its data.
-    pub files: Vec<PathBuf>,
-    pub task: Task,
-    pub known: Answer,
-}
-
-impl Instance {
-    /// The last file without its extension, which is how people tell instances apart.
-    pub fn short_name(&self) -> &str {
-        let last = split_files(&self.name).pop().unwrap_or(&self.name);
-        last.rsplit_once('.').map_or(last, |(stem, _)| stem)
-    }
-}
+use super::instance::{Instance, Task, split_files};
 
 pub(super) fn read_table(path: &Path) -> Result<Vec<Instance>, String> {
     let bytes =
@@ -170,19 +120,6 @@ fn instance(files: &str, task: &str, answer: &str, folder: &Path) -> Result<Inst
         return Err(format!("there is no file {}", missing.display()));
     }
     Ok(Instance { name: names.join(" "), files: paths, task, known })
-}
-
-/// Splits at the white space that follows an extension, so that a name may hold spaces.
-fn split_files(text: &str) -> Vec<&str> {
-    let (mut names, mut start) = (Vec::new(), 0);
-    for (at, _) in text.match_indices(char::is_whitespace) {
-        if [".mzn", ".dzn", ".json"].iter().any(|extension| text[..at].ends_with(extension)) {
-            names.push(text[start..at].trim());
-            start = at;
-        }
-    }
-    names.extend(Some(text[start..].trim()).filter(|name| !name.is_empty()));
-    names
 }
 
 fn known_answer(task: Task, text: &str) -> Result<Answer, String> {
