@@ -15,6 +15,15 @@ pub(crate) struct CostTable {
     pub costs: Arc<[Cost]>,
 }
 
+impl CostTable {
+    /// Its cost under an assignment. Both slices are by variable.
+    #[inline]
+    pub(crate) fn cost(&self, sizes: &[u32], values: &[u32]) -> Cost {
+        let step = |at, &x: &u32| at * sizes[x as usize] as usize + values[x as usize] as usize;
+        self.costs[self.scope.iter().fold(0, step)]
+    }
+}
+
 /// Minimise the sum of the tables. Variable `x` takes the values `0..sizes[x]`.
 ///
 /// No two tables have the same set of variables, and the tables' largest allowed costs add up to
@@ -28,11 +37,7 @@ pub(crate) struct CostNetwork {
 impl CostNetwork {
     /// The cost of a whole assignment, at most [`FORBIDDEN`].
     pub fn cost(&self, values: &[u32]) -> Cost {
-        self.tables.iter().fold(0, |sum, table| {
-            let at = table.scope.iter().fold(0, |at, &x| {
-                at * self.sizes[x as usize] as usize + values[x as usize] as usize
-            });
-            (sum + table.costs[at]).min(FORBIDDEN)
-        })
+        let costs = self.tables.iter().map(|table| table.cost(&self.sizes, values));
+        costs.fold(0, |sum, cost| (sum + cost).min(FORBIDDEN))
     }
 }

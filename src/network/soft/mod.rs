@@ -11,19 +11,12 @@
 //! is later given, which is what makes its records hold in any other branch.
 
 mod build;
-
 mod edac;
-
 mod lanes;
-
 mod queue;
-
 mod state;
-
 mod values;
-
 mod wide;
-
 #[cfg(target_arch = "x86_64")]
 mod x86;
 

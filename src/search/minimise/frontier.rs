@@ -39,6 +39,7 @@ struct Nodes {
     open: BTreeMap<(Cost, Reverse<u64>), Node>,
     /// The bounds of those that threads are searching.
     taken: Vec<Cost>,
+    /// How many nodes were ever added, and their size. Taking a node lowers neither.
     added: u64,
     bytes: usize,
 }

@@ -4,7 +4,6 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
 
 use super::part::Part;
-use super::tables::cost_in;
 use crate::network::{Cost, FORBIDDEN};
 
 #[derive(Clone)]
@@ -82,8 +81,7 @@ impl Incumbent {
                 for &at in part.incidence.of(var as u32) {
                     if !std::mem::replace(&mut counted[at as usize], true) {
                         let table = &network.tables[at as usize];
-                        let [new, old] =
-                            [values, &mixed].map(|v| cost_in(table, &network.sizes, v));
+                        let [new, old] = [values, &mixed].map(|v| table.cost(&network.sizes, v));
                         change = if change < FORBIDDEN && new < FORBIDDEN {
                             change + new - old
                         } else {

@@ -8,39 +8,22 @@
 //! - [`anneal`], [`neighbourhood`] and [`thinning`] find good solutions.
 
 mod anneal;
-
-mod btd;
-
 mod branching;
-
+mod btd;
 mod dolls;
-
 mod frontier;
-
 mod greedy;
-
 mod incumbent;
-
-mod line;
-
 mod neighbourhood;
-
 mod part;
-
 mod portfolio;
-
 mod records;
-
 mod region;
-
 mod tables;
-
-mod thinning;
-
-mod worker;
-
 #[cfg(test)]
 mod tests;
+mod thinning;
+mod worker;
 
 pub(crate) use portfolio::solve;
 

@@ -10,7 +10,7 @@ use super::incumbent::Incumbent;
 use super::part::Part;
 use super::plan;
 use super::region::Region;
-use super::tables::{add, cost_in, costs_along};
+use super::tables::{add, costs_along};
 use crate::network::{Cost, CostNetwork, CostTable};
 use crate::search::{Context, Counters, Tally};
 use crate::stop::Stopped;
@@ -165,7 +165,7 @@ impl Neighbourhoods {
                 values[var] = (tuple % sizes[var] as usize) as u32;
                 tuple /= sizes[var] as usize;
             }
-            cost_in(table, sizes, values)
+            table.cost(sizes, values)
         };
         let costs = (0..variables().map(|var| sizes[var] as usize).product()).map(cost).collect();
         variables().zip(kept).for_each(|(var, value)| values[var] = value);

@@ -1,34 +1,21 @@
 //! Reading a network's tables from the side of a variable.
 
+use crate::network::engine::Lists;
 use crate::network::{Cost, CostNetwork, CostTable, FORBIDDEN};
 
 /// For each variable, the tables that it is in.
-pub(super) struct Incidence {
-    starts: Vec<u32>,
-    tables: Vec<u32>,
-}
+pub(super) struct Incidence(Lists<u32>);
 
 impl Incidence {
     pub fn new(network: &CostNetwork) -> Self {
-        let mut starts = vec![0; network.sizes.len() + 1];
-        for &var in network.tables.iter().flat_map(|table| &table.scope) {
-            starts[var as usize] += 1;
-        }
-        for var in 1..starts.len() {
-            starts[var] += starts[var - 1];
-        }
-        let mut tables = vec![0; starts[network.sizes.len()] as usize];
-        for (at, table) in network.tables.iter().enumerate().rev() {
-            for &var in &table.scope {
-                starts[var as usize] -= 1;
-                tables[starts[var as usize] as usize] = at as u32;
-            }
-        }
-        Self { starts, tables }
+        let tables = network.tables.iter().zip(0..);
+        let uses =
+            tables.flat_map(|(table, at)| table.scope.iter().map(move |&var| (var as usize, at)));
+        Self(Lists::group(network.sizes.len(), uses))
     }
 
     pub fn of(&self, var: u32) -> &[u32] {
-        &self.tables[self.starts[var as usize] as usize..self.starts[var as usize + 1] as usize]
+        self.0.get(var as usize)
     }
 
     pub fn tables<'a>(
@@ -47,11 +34,6 @@ impl Incidence {
     ) -> impl Iterator<Item = u32> {
         self.tables(network, var).flat_map(|table| &table.scope).copied()
     }
-}
-
-pub(super) fn cost_in(table: &CostTable, sizes: &[u32], values: &[u32]) -> Cost {
-    let step = |at, &var: &u32| at * sizes[var as usize] as usize + values[var as usize] as usize;
-    table.costs[table.scope.iter().fold(0, step)]
 }
 
 /// The table's cost for each value of `var`, with the other variables as they are.

@@ -1,7 +1,7 @@
 //! An order of the variables in which those that share a table are close.
 
-use super::greedy::breadth_first;
-use super::part::Part;
+use crate::search::minimise::greedy::breadth_first;
+use crate::search::minimise::part::Part;
 
 const ROUNDS: usize = 24;
 
@@ -23,7 +23,8 @@ pub(super) fn line(part: &Part) -> Vec<usize> {
     if 2 * span(part, &found) < span(part, &given) { found } else { given }
 }
 
-fn places(order: &[usize]) -> Vec<usize> {
+/// Each variable's place in the order.
+pub(super) fn places(order: &[usize]) -> Vec<usize> {
     let mut places = vec![0; order.len()];
     order.iter().enumerate().for_each(|(place, &var)| places[var] = place);
     places
