@@ -8,33 +8,19 @@
 //! table: `min_plus` or `sum_product`.
 
 mod aligned;
-
 mod blocks;
-
 mod budget;
-
 mod cutset_loop;
-
 mod isa;
-
 mod kernel;
-
 mod min_plus;
-
 mod originals;
-
 mod plan;
-
 mod rows;
-
 mod schedule;
-
 mod subtrees;
-
 mod sum_product;
-
 mod tables;
-
 #[cfg(test)]
 mod tests;
 

@@ -1,5 +1,6 @@
+//! Both kernels against brute force and closed formulas.
+
 use std::sync::Mutex;
-use std::time::Instant;
 
 use fastrand::Rng;
 use num_bigint::BigUint;
@@ -311,34 +312,4 @@ fn a_wide_network_has_no_plan_and_a_limit_ends_a_run() {
     let plan = setting.plan(&network, Goal::Count);
     let limited = setting.context().with_budget(plan.work as u64 / 4);
     assert_eq!(count(&network, &plan, &limited, &|_| ()), Err(Stopped));
-}
-
-#[test]
-#[ignore = "a benchmark: run with --release --ignored --nocapture"]
-fn benchmark_kernels() {
-    let mut rng = Rng::with_seed(5);
-    let mut cases = Vec::new();
-    for (rows, columns, cost) in [(1, 300_000, 9), (10, 1000, 9), (20, 40, 9), (20, 40, 1 << 20)] {
-        let name = format!("{rows} by {columns}, costs below {cost}");
-        cases.push((name, Goal::Minimise, grid(rows, columns, |_| rng.i64(0..cost))));
-    }
-    for (rows, columns) in [(8, 1000), (18, 18)] {
-        cases.push((format!("{rows} by {columns}"), Goal::Count, independent_sets(rows, columns)));
-    }
-    for (name, goal, network) in cases {
-        for isa in Isa::available() {
-            let setting = Setting { isa, ..Setting::default() };
-            let (plan, context) = (setting.plan(&network, goal), setting.context());
-            let start = Instant::now();
-            match goal {
-                Goal::Minimise => {
-                    minimise(&network, &plan, FORBIDDEN, &context, &|_| Ok(()), &|_| ())
-                }
-                Goal::Count => count(&network, &plan, &context, &|_| ()).map(drop),
-            }
-            .unwrap();
-            let (taken, estimate) = (start.elapsed(), plan.work / 1e6);
-            println!("{goal:?} {name}, {isa:?}: {taken:.1?}, estimated {estimate:.1}ms");
-        }
-    }
 }
