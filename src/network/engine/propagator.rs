@@ -78,7 +78,7 @@ pub(crate) trait Propagator: Send {
 /// The tag of a watcher that has no use for advice.
 pub(super) const NO_TAG: u32 = u32::MAX;
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct Watcher {
     pub propagator: u32,
     pub tag: u32,

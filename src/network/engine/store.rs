@@ -70,8 +70,8 @@ pub(crate) struct Mark(usize);
 
 /// The domains, and the propagators' trailed state.
 ///
-/// A domain that begins with at most 65,536 values is *exact*. Any other moves only its bounds, so
-/// removing a value between them does nothing.
+/// A domain that begins with at most 65,536 values, or that is in a relation, is *exact*. Any other
+/// moves only its bounds, so removing a value between them does nothing.
 #[derive(Default)]
 pub(crate) struct Store {
     pub(super) domains: Vec<Domain>,

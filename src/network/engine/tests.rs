@@ -6,13 +6,13 @@ use fastrand::Rng;
 
 use super::{Atom, Engine, Test};
 use crate::model::{IntSet, Var};
-use crate::network::Network;
+use crate::network::propagators::oracle::network;
 use crate::stop::Stop;
 
 const X: Var = Var(0);
 
 fn unconstrained(domains: Vec<IntSet>) -> Engine {
-    Engine::new(&Network { free: domains.len(), domains, ..Network::default() }).unwrap()
+    Engine::new(&network(domains, Vec::new())).unwrap()
 }
 
 fn settle(engine: &mut Engine) {

@@ -7,6 +7,12 @@ use crate::network::Network;
 use crate::network::engine::{Atom, Engine, Halt, Test};
 use crate::stop::Stop;
 
+/// A network whose variables are all free and all printed.
+pub(crate) fn network(domains: Vec<IntSet>, constraints: Vec<Constraint>) -> Network {
+    let (free, output) = (domains.len(), vec![true; domains.len()]);
+    Network { free, output, domains, constraints, ..Network::default() }
+}
+
 /// Every solution, in dictionary order.
 pub(crate) fn solutions(network: &Network) -> Vec<Vec<i64>> {
     let choices: Vec<Vec<i64>> = network.domains.iter().map(|it| it.values().collect()).collect();
@@ -29,9 +35,7 @@ pub(crate) fn solutions(network: &Network) -> Vec<Vec<i64>> {
 
 /// Panics unless searching finds exactly the solutions that brute force does.
 pub(crate) fn agrees(domains: &[IntSet], constraints: &[Constraint]) {
-    let (domains, constraints) = (domains.to_vec(), constraints.to_vec());
-    let network = Network { free: domains.len(), domains, constraints, ..Network::default() };
-    network_agrees(&network);
+    network_agrees(&network(domains.to_vec(), constraints.to_vec()));
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use super::oracle::{agrees, network_agrees};
+use super::oracle::{agrees, network, network_agrees};
 use super::random::Generator;
 use crate::model::{Comparison, Constraint, Guard, IntSet, Operator, Var};
 use crate::network::engine::{Engine, Halt};
@@ -12,10 +12,6 @@ use crate::stop::Stop;
 fn linear(terms: &[(i64, u32)], comparison: Comparison, rhs: i64) -> Constraint {
     let terms = terms.iter().map(|&(coefficient, var)| (coefficient, Var(var))).collect();
     Constraint::Linear { terms, comparison, rhs, guard: Guard::Always }
-}
-
-fn network(domains: Vec<IntSet>, constraints: Vec<Constraint>) -> Network {
-    Network { free: domains.len(), domains, constraints, ..Network::default() }
 }
 
 fn propagated(network: &Network) -> Engine {

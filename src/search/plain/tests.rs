@@ -10,7 +10,8 @@ use crate::model::{
     VariableChoice,
 };
 use crate::network::Network;
-use crate::network::propagators::{oracle, random::Generator};
+use crate::network::propagators::oracle::{self, network};
+use crate::network::propagators::random::Generator;
 use crate::search::{Context, Tally};
 use crate::stop::Stop;
 
@@ -38,11 +39,6 @@ fn solve(
 
 fn linear(terms: Vec<(i64, Var)>, comparison: Comparison, rhs: i64) -> Constraint {
     Constraint::Linear { terms, comparison, rhs, guard: Guard::Always }
-}
-
-fn network(domains: Vec<IntSet>, constraints: Vec<Constraint>) -> Network {
-    let (free, output) = (domains.len(), vec![true; domains.len()]);
-    Network { free, output, domains, constraints, ..Network::default() }
 }
 
 fn random_phase(variables: usize, rng: &mut Rng) -> Phase {

@@ -8,7 +8,8 @@ use super::When;
 use crate::model::{Comparison, Var};
 use crate::network::engine::{Builder, Conflict, Event, Priority, Propagator, Store, Watches};
 
-trait Number:
+/// Holds every sum of one constraint. Big integers keep it from being `Copy`.
+trait WideInt:
     Clone
     + Ord
     + From<i64>
@@ -23,9 +24,9 @@ trait Number:
 {
 }
 
-impl Number for i128 {}
+impl WideInt for i128 {}
 
-impl Number for BigInt {}
+impl WideInt for BigInt {}
 
 /// Takes terms sorted by variable, when the comparison holds and fails, and a bound on every sum.
 pub(super) fn post(
@@ -43,7 +44,7 @@ pub(super) fn post(
     }
 }
 
-fn post_in<N: Number>(
+fn post_in<N: WideInt>(
     terms: &[(i64, Var)],
     comparison: Comparison,
     rhs: i64,
@@ -82,7 +83,7 @@ struct Wide<N> {
     when: When,
 }
 
-impl<N: Number> Wide<N> {
+impl<N: WideInt> Wide<N> {
     fn at_most(&self, slack: N, store: &mut Store) -> Result<(), Conflict> {
         if slack < 0.into() {
             return self.when.refute(store);
@@ -119,12 +120,12 @@ impl<N: Number> Wide<N> {
     }
 }
 
-fn least<N: Number>((coefficient, var): &(N, Var), store: &Store) -> N {
+fn least<N: WideInt>((coefficient, var): &(N, Var), store: &Store) -> N {
     let bound = if *coefficient > 0.into() { store.min(*var) } else { store.max(*var) };
     coefficient.clone() * bound.into()
 }
 
-impl<N: Number> Propagator for Wide<N> {
+impl<N: WideInt> Propagator for Wide<N> {
     fn watch(&self, watches: &mut Watches) {
         for (coefficient, var) in &self.terms {
             let raises = if *coefficient > 0.into() { Event::Min } else { Event::Max };

@@ -61,6 +61,18 @@ impl Case {
         (0..count).map(size).collect()
     }
 
+    /// Multiplies these variables' values, unless one would overflow. Says whether it did.
+    pub fn magnify(&mut self, vars: &[Var], factor: i64) -> bool {
+        let mut domains = self.domains.clone();
+        for var in vars {
+            let values = self.domains[var.index()].values().map(|value| value.checked_mul(factor));
+            let Some(domain) = values.collect() else { return false };
+            domains[var.index()] = domain;
+        }
+        self.domains = domains;
+        true
+    }
+
     /// Where some values start: now and then at an end of the integers.
     fn origin(&mut self) -> i64 {
         [0, 1, 1, -3, 7, 1, -i64::MAX, i64::MAX - 12][self.rng.usize(..8)]
@@ -70,8 +82,7 @@ impl Case {
         let (count, first) = (self.rng.usize(..7), self.origin());
         let vars = self.vars(count, first, first + count as i64);
         if self.rng.u8(..4) == 0 && first.abs() < 10 {
-            let spread = |set: &IntSet| set.values().map(|value| value * 1000).collect();
-            self.domains = self.domains.iter().map(spread).collect();
+            self.magnify(&vars, 1000);
         }
         let consistency = [None, Some(Consistency::Bounds), Some(Consistency::Domain)];
         Constraint::AllDifferent { vars, consistency: consistency[self.rng.usize(..3)] }

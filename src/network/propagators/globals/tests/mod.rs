@@ -12,8 +12,7 @@ use crate::stop::Stop;
 use cases::Case;
 
 fn network(domains: &[IntSet], constraint: &Constraint) -> Network {
-    let (domains, constraints) = (domains.to_vec(), vec![constraint.clone()]);
-    Network { free: domains.len(), domains, constraints, ..Network::default() }
+    oracle::network(domains.to_vec(), vec![constraint.clone()])
 }
 
 /// The engine at its first fixpoint, unless that is a conflict.
@@ -49,3 +48,26 @@ agree_with_brute_force!(
     bin_packing_load,
     diffn
 );
+
+/// The factors lie on both sides of where energies, and then sums, stop fitting `i64`.
+#[test]
+fn huge_times_sizes_and_weights_do_not_overflow() {
+    let mut judged = 0;
+    for build in [Case::cumulative, Case::disjunctive, Case::diffn, Case::bin_packing_load] {
+        for seed in 0..cases::count() / 2 {
+            let factor = 1 << [25, 26, 30, 50, 52, 55, 59][seed as usize % 7];
+            let mut case = Case::new(seed, true);
+            let mut constraint = build(&mut case);
+            let mut vars = constraint.scope();
+            if let Constraint::BinPackingLoad { loads, weights, .. } = &mut constraint {
+                weights.iter_mut().for_each(|weight| *weight *= factor);
+                vars.clone_from(loads);
+            }
+            if case.magnify(&vars, factor) {
+                oracle::agrees(&case.domains, &[constraint]);
+                judged += 1;
+            }
+        }
+    }
+    assert!(judged > cases::count());
+}
