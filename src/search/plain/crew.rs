@@ -10,7 +10,8 @@ use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 use rayon::Scope;
 
 use super::path::Path;
-use super::worker::{Course, Outcome, Shared, Signals, Worker};
+use super::round::{Course, Outcome, Shared, Signals};
+use super::worker::Worker;
 use crate::stop::Stopped;
 
 /// The work that a worker does between two gifts, so that tiny branches are not passed to and fro.
@@ -71,7 +72,7 @@ impl<'w> Crew<'_, 'w> {
         let mut next_gift = 0;
         loop {
             if !worker.is_busy() {
-                if self.signals.over.load(Relaxed) || !worker.prepare(self.shared, 1)? {
+                if self.signals.over.load(Relaxed) || !worker.prepare(self.shared)? {
                     return Ok(());
                 }
                 let Some(path) = self.paths.lock().unwrap().pop() else { return Ok(()) };
@@ -90,7 +91,7 @@ impl<'w> Crew<'_, 'w> {
                     let mut idle = self.idle.lock().unwrap();
                     if let (Some(scope), Some(other)) = (scope, idle.pop()) {
                         self.signals.idle.store(idle.len(), Relaxed);
-                        self.paths.lock().unwrap().push(worker.share());
+                        self.paths.lock().unwrap().push(worker.give_away());
                         self.start(other, scope);
                     }
                 }

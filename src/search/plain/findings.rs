@@ -32,7 +32,7 @@ impl Objective {
 pub(super) struct Findings {
     /// Only a solution that costs at most this is of interest.
     ceiling: AtomicI64,
-    /// The latest solution; empty until there is one.
+    /// The best solution, or with no objective the first; empty until there is one.
     pub best: Mutex<Vec<i64>>,
     /// How often `best` has changed.
     solutions: AtomicU64,

@@ -15,6 +15,7 @@ mod plan;
 mod ranking;
 mod reformulate;
 mod restart;
+mod round;
 mod tactic;
 #[cfg(test)]
 mod tests;
@@ -33,8 +34,9 @@ use crate::stop::Stopped;
 use findings::Findings;
 use neighbourhood::Incidence;
 use plan::Plan;
+use round::{Shared, Spent};
 use tactic::{Kind, Standing, Tactic};
-use worker::{Shared, Spent, Worker};
+use worker::Worker;
 
 /// The least work in a tactic's turn. Turns lengthen as the search goes on.
 const SHORTEST_TURN: u64 = if cfg!(test) { 3_000 } else { 5_000_000 };
@@ -196,25 +198,21 @@ impl<'a> Search<'a> {
                 turn.work_left.saturating_sub((spent.work - spent.replay) / workers + 1);
             self.turn = (turn.work_left > 0).then_some(turn);
             if self.turn.is_none() {
-                let (kind, ceiling) = (self.tactics[turn.tactic].kind, self.findings.ceiling());
-                log::trace!(
-                    "{kind:?} did {} of work; costs left: {}..={ceiling}",
-                    turn.work_done,
-                    self.floor
-                );
-                let improved = self.findings.solutions() > turn.solutions_before;
-                self.work += turn.work_done;
-                let fastest = self
-                    .tactics
-                    .iter()
-                    .filter(|it| it.is_free())
-                    .map(Tactic::pace)
-                    .fold(0.0, f64::max);
-                let standing =
-                    Standing { work: self.work, fastest, solved: self.findings.solutions() > 0 };
-                self.tactics[turn.tactic].note_turn(turn.work_done, improved, standing);
+                self.end_turn(turn);
             }
         }
+    }
+
+    fn end_turn(&mut self, turn: Turn) {
+        let (kind, ceiling) = (self.tactics[turn.tactic].kind, self.findings.ceiling());
+        let (work, floor) = (turn.work_done, self.floor);
+        log::trace!("{kind:?} did {work} of work; costs left: {floor}..={ceiling}");
+        self.work += work;
+        let solutions = self.findings.solutions();
+        let paces = self.tactics.iter().filter(|it| it.is_free()).map(Tactic::pace);
+        let fastest = paces.fold(0.0, f64::max);
+        let standing = Standing { work: self.work, fastest, solved: solutions > 0 };
+        self.tactics[turn.tactic].note_turn(work, solutions > turn.solutions_before, standing);
     }
 
     fn begin_listing(&mut self) {
@@ -232,9 +230,10 @@ impl<'a> Search<'a> {
         let solutions_before = self.findings.solutions();
         let is_ready = |it: &Tactic| it.kind != Kind::Neighbourhoods || solutions_before > 0;
         let ready = self.tactics.iter().enumerate().filter(|(_, it)| is_ready(it));
-        let (tactic, next) = ready.min_by(|a, b| a.1.turn.total_cmp(&b.1.turn)).expect("a tactic");
-        let now = next.turn;
-        self.tactics.iter_mut().for_each(|it| it.turn = it.turn.max(now));
+        let (tactic, next) =
+            ready.min_by(|a, b| a.1.charged.total_cmp(&b.1.charged)).expect("a tactic");
+        let now = next.charged;
+        self.tactics.iter_mut().for_each(|it| it.charged = it.charged.max(now));
         // A first turn should be long enough to reach a leaf.
         let work_left = match self.tactics.len() {
             1 => u64::MAX,
@@ -298,8 +297,8 @@ impl<'a> Search<'a> {
         // The root has lost only solutions that do not beat the best one.
         let best = self.findings.ceiling().saturating_add(1);
         let floor = objective.least_cost(&self.workers[0].engine);
-        if floor >= best {
-            self.findings.set_settled(self.findings.ceiling() < floor);
+        if floor > self.findings.ceiling() {
+            self.findings.set_settled(true);
         }
         if floor.min(best) > self.floor {
             self.floor = floor.min(best);

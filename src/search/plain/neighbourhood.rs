@@ -5,7 +5,8 @@
 //! work. Some searches accept a solution that is only as good, to move across plateaus.
 
 use super::path::Path;
-use super::worker::{Course, Outcome, Shared, Signals, Values, Worker};
+use super::round::{Course, Outcome, Shared, Signals, Values};
+use super::worker::Worker;
 use crate::model::Var;
 use crate::network::Network;
 use crate::network::engine::{Atom, Lists, Test};
@@ -288,7 +289,7 @@ pub(super) fn improve(
     let mut state =
         worker.neighbourhoods.take().unwrap_or_else(|| Box::new(Neighbourhoods::new(shared)));
     let mut search = || {
-        while worker.spent.work < work && worker.prepare(shared, 1)? {
+        while worker.spent.work < work && worker.prepare(shared)? {
             let outcome = state.search(worker, shared, incidence);
             worker.unwind();
             outcome?;

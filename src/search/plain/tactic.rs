@@ -4,7 +4,7 @@ use super::findings::Findings;
 use super::path::{self, Path, Reason, Step};
 use super::plan::Plan;
 use super::restart::cutoff;
-use super::worker::{Course, Spent, Values};
+use super::round::{Course, Spent, Values};
 use crate::model::{Objective, Restart};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -48,8 +48,8 @@ pub(super) struct Tactic {
     /// The shares of trees that it has searched, and the work that took. Older turns count for less.
     covered: f64,
     work: f64,
-    /// Its work so far, each part divided by the share that it had then.
-    pub turn: f64,
+    /// Its work so far, each part divided by the share that it had then. The least goes next.
+    pub charged: f64,
     /// Near 1 while its turns find better solutions, and near 0 when they have long stopped.
     luck: f64,
 }
@@ -67,7 +67,7 @@ impl Tactic {
             left: 1.0,
             covered: 0.0,
             work: 0.0,
-            turn: 0.0,
+            charged: 0.0,
             luck: 0.0,
         }
     }
@@ -126,6 +126,7 @@ impl Tactic {
         self.leap =
             if solved { self.leap.saturating_mul(2).saturating_add(1) } else { self.leap / 8 };
         self.runs += u64::from(!solved);
+        // A sequence that grows reaches the end without help.
         if forgot && cutoff(self.restart, 0) >= cutoff(self.restart, 6) {
             self.stretch = self.stretch.saturating_mul(2);
         }
@@ -151,7 +152,7 @@ impl Tactic {
     pub fn note_turn(&mut self, work: u64, improved: bool, standing: Standing) {
         self.work += work as f64;
         self.luck = 0.7 * self.luck + if improved { 0.3 } else { 0.0 };
-        self.turn += work as f64 / self.share(standing);
+        self.charged += work as f64 / self.share(standing);
         (self.covered, self.work) = (0.8 * self.covered, 0.8 * self.work);
     }
 

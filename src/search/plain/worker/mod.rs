@@ -2,21 +2,22 @@
 //!
 //! All its state is in the [`Worker`], so a search that is stopped goes on from the same point.
 
+mod decide;
+mod deliver;
+
 use std::sync::atomic::Ordering::{Acquire, Relaxed};
-use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use fastrand::Rng;
 
-use super::findings::Findings;
 use super::neighbourhood::Neighbourhoods;
 use super::path::{self, Path, Reason, Step};
 use super::plan::{Order, Plan};
-use super::value;
+use super::round::{Course, Outcome, Shared, Signals, Spent};
 use super::variable::{Cursor, Selector};
 use crate::model::Var;
 use crate::network::Network;
 use crate::network::engine::{Atom, Conflict, Engine, Halt, Mark};
-use crate::search::{Context, Counters, OnSolution};
+use crate::search::{Context, Counters};
 use crate::stop::Stopped;
 
 /// The work between two looks at the limits, within one propagation.
@@ -24,67 +25,6 @@ const SLICE: u64 = 200_000;
 
 /// When the nogoods hold more atoms than this, only the shortest are kept.
 const NOGOOD_ATOMS: usize = if cfg!(test) { 30 } else { 40_000 };
-
-/// What all the workers read.
-#[derive(Clone, Copy)]
-pub(super) struct Shared<'a> {
-    pub network: &'a Network,
-    pub plan: &'a Plan,
-    pub findings: &'a Findings,
-    pub context: &'a Context<'a>,
-    pub on_solution: OnSolution<'a, i64>,
-    /// How many of the variables are the caller's.
-    pub delivered: usize,
-}
-
-/// Where the values come from.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Values {
-    /// The annotation, or the end of the domain that the objective favours.
-    Plain,
-    /// The hints, where they are still possible.
-    Hinted,
-    Random,
-}
-
-/// How to search, and for how long.
-#[derive(Clone, Copy)]
-pub(super) struct Course<'a> {
-    pub order: &'a Order,
-    pub values: Values,
-    /// Whether to stay with a variable that failed until it has a value (Lecoutre et al., 2009).
-    pub last_conflict: bool,
-    pub pause_at_solution: bool,
-    /// Solutions may cost this much more than the ceiling.
-    pub tolerance: i64,
-    pub failures: u64,
-    pub work: u64,
-}
-
-/// How the workers of one round call to each other.
-#[derive(Default)]
-pub(super) struct Signals {
-    pub over: AtomicBool,
-    pub idle: AtomicUsize,
-}
-
-#[derive(PartialEq, Eq)]
-pub(super) enum Outcome {
-    Exhausted,
-    Paused,
-    /// Another worker is idle, and this one has something to share.
-    Asked,
-}
-
-/// What a worker has done since these were last reset.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Spent {
-    pub work: u64,
-    /// The part of the work that went into coming back to where a search had been left.
-    pub replay: u64,
-    pub failures: u64,
-    pub solutions: u64,
-}
 
 pub(super) struct Worker {
     pub engine: Engine,
@@ -167,9 +107,9 @@ impl Worker {
         }
     }
 
-    /// Brings the root up to date with the nogoods and the best solution, keeping the solutions that
-    /// cost up to `tolerance` above the ceiling. If that fails, the search is settled.
-    pub fn prepare(&mut self, shared: &Shared, tolerance: i64) -> Result<bool, Stopped> {
+    /// Brings the root up to date with the nogoods and the best solution. Solutions that tie with
+    /// that one stay, for a neighbourhood search to move among. If it fails, the search is settled.
+    pub fn prepare(&mut self, shared: &Shared) -> Result<bool, Stopped> {
         if self.hinted_by != shared.findings.solutions() {
             let best = shared.findings.best.lock().unwrap();
             self.hinted_by = shared.findings.solutions();
@@ -186,7 +126,7 @@ impl Worker {
         }
         let mut nogoods = std::mem::take(&mut self.inbox).into_iter();
         let consistent = !shared.findings.is_settled()
-            && self.bound(shared, tolerance).is_ok()
+            && self.bound(shared, 1).is_ok()
             && nogoods.all(|mut nogood| {
                 self.engine.charge(50 + 10 * nogood.len());
                 self.engine.add_nogood(&mut nogood).is_ok()
@@ -198,6 +138,7 @@ impl Worker {
         Ok(consistent)
     }
 
+    /// Keeps the solutions that cost up to `tolerance` above the ceiling.
     #[inline]
     pub fn bound(&mut self, shared: &Shared, tolerance: i64) -> Result<(), Conflict> {
         let Some(objective) = shared.network.objective else { return Ok(()) };
@@ -238,7 +179,7 @@ impl Worker {
     }
 
     /// Gives up the largest part of what it has left, after [`Outcome::Asked`].
-    pub fn share(&mut self) -> Path {
+    pub fn give_away(&mut self) -> Path {
         path::split(&mut self.path, self.first_open)
     }
 
@@ -344,100 +285,9 @@ impl Worker {
         self.take(!atom, Reason::Refuted);
         true
     }
-
-    #[inline]
-    fn decide(&mut self, plan: &Plan, course: &Course) -> Option<Atom> {
-        let engine = &mut self.engine;
-        if let Some((var, value)) = self.aim.take()
-            && !engine.is_fixed(var)
-            && engine.max(var) == value
-        {
-            return Some(value::towards(var, value, engine));
-        }
-        let failed = self.last_conflict.filter(|&var| !engine.is_fixed(var));
-        if self.path.last().is_some_and(|step| step.reason == Reason::Open) {
-            self.last_conflict = failed;
-        }
-        let (var, choice) = match failed {
-            Some(var) if course.last_conflict => (var, None),
-            _ => {
-                let order = (plan, course.order);
-                let (var, stage) =
-                    self.selector.select(order, &mut self.cursor, engine, &mut self.rng)?;
-                (var, stage.value)
-            }
-        };
-        let hint = match course.values {
-            Values::Plain => None,
-            Values::Hinted => self.hints[var.index()],
-            Values::Random => Some(value::random(var, engine, &mut self.rng)),
-        };
-        let (atom, aim) = match choice {
-            Some(choice) if hint.is_none_or(|hint| !engine.contains(var, hint)) => {
-                value::annotated(choice, var, engine, &mut self.rng)
-            }
-            _ => {
-                let centre = |var| i128::from(engine.min(var)) + i128::from(engine.max(var));
-                let prefers_max = match plan.ends[var.index()] {
-                    Some([a, b]) => centre(a) <= centre(b),
-                    None => plan.prefers_max[var.index()],
-                };
-                (value::free(var, hint, prefers_max, failed == Some(var), engine), hint)
-            }
-        };
-        self.aim = aim.map(|value| (var, value));
-        Some(atom)
-    }
-
-    /// Hands over the solution that the domains now hold, if it is wanted.
-    fn deliver(&mut self, shared: &Shared, course: &Course) -> Result<(), Stopped> {
-        let Shared { network, findings, .. } = shared;
-        for (at, value) in self.values.iter_mut().enumerate() {
-            *value = self.engine.min(Var::new(at));
-        }
-        self.engine.charge(30 + 2 * self.values.len());
-        self.spent.solutions += 1;
-        let wanted = if course.order.witnesses.is_some() {
-            // One way to extend the output variables is enough.
-            while let Some(step) = self.path.pop_if(|step| is_witness(step, course.order)) {
-                if step.reason == Reason::Open {
-                    self.selector.pop_level(&mut self.engine);
-                }
-            }
-            self.first_open = self.first_open.min(self.path.len());
-            self.is_unlisted(shared)
-        } else {
-            // What the caller does with a solution is work too.
-            self.engine.charge(2000 + 30 * network.constraints.len());
-            let cost = network.objective.map(|it| it.cost(self.values[it.var.index()]));
-            if course.values != Values::Plain {
-                self.hints.iter_mut().zip(&self.values).for_each(|(hint, &it)| *hint = Some(it));
-            }
-            let wanted = findings.offer(&self.values, cost);
-            if cost.is_none() {
-                findings.set_settled(true);
-            }
-            wanted
-        };
-        if wanted { (shared.on_solution)(&self.values[..shared.delivered]) } else { Ok(()) }
-    }
-
-    fn is_unlisted(&self, shared: &Shared) -> bool {
-        let outputs =
-            || self.values.iter().zip(&shared.network.output).enumerate().filter(|it| *it.1.1);
-        if shared.plan.repeats {
-            return shared
-                .findings
-                .listed
-                .lock()
-                .unwrap()
-                .insert(outputs().map(|it| *it.1.0).collect());
-        }
-        // A solution found before the listing began has been delivered, and is in the hints.
-        self.hinted_by == 0 || outputs().any(|(at, (&value, _))| self.hints[at] != Some(value))
-    }
 }
 
+/// Whether the step only looks for a way to extend the output variables.
 fn is_witness(step: &Step, order: &Order) -> bool {
     order.witnesses.is_some_and(|first| step.cursor.stage as usize >= first)
 }
