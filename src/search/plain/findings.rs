@@ -1,8 +1,8 @@
 //! What the threads have found between them.
 
-use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64};
+use std::sync::{Mutex, OnceLock};
 
 use rustc_hash::FxHashSet;
 
@@ -39,7 +39,9 @@ pub(super) struct Findings {
     /// Nothing is left to look for.
     settled: AtomicBool,
     /// The outputs listed so far, kept only for an order that may repeat them.
-    pub listed: Mutex<FxHashSet<Box<[i64]>>>,
+    listed: Mutex<FxHashSet<Box<[i64]>>>,
+    /// The solution that was delivered before the listing began, to be read without a lock.
+    first: OnceLock<Box<[i64]>>,
 }
 
 impl Findings {
@@ -50,6 +52,7 @@ impl Findings {
             solutions: 0.into(),
             settled: false.into(),
             listed: Mutex::default(),
+            first: OnceLock::new(),
         }
     }
 
@@ -66,12 +69,23 @@ impl Findings {
     /// Keeps a solution if it is the first, or has a cost that beats the others.
     pub fn offer(&self, values: &[i64], cost: Option<i64>) -> bool {
         let mut best = self.best.lock().unwrap();
-        let wanted = cost.map_or_else(|| self.solutions() == 0, |cost| self.beat(cost));
+        let wanted =
+            cost.map_or_else(|| self.first.set(values.into()).is_ok(), |cost| self.beat(cost));
         if wanted {
             values.clone_into(&mut best);
             self.solutions.fetch_add(1, Relaxed);
         }
         wanted
+    }
+
+    /// Whether a listing has yet to deliver this solution's outputs. `repeats` says that its order
+    /// may come to the same outputs twice.
+    pub(super) fn is_unlisted(&self, values: &[i64], output: &[bool], repeats: bool) -> bool {
+        let mut shown = (0..output.len()).filter(|&at| output[at]);
+        if repeats {
+            return self.listed.lock().unwrap().insert(shown.map(|at| values[at]).collect());
+        }
+        self.first.get().is_none_or(|first| shown.any(|at| first[at] != values[at]))
     }
 
     #[inline]

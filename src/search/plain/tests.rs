@@ -4,6 +4,7 @@ use std::sync::Mutex;
 
 use fastrand::Rng;
 
+use super::round::Shared;
 use super::{Annotation, Search, Settings};
 use crate::model::{
     Comparison, Constraint, Guard, IntSet, Literal, Objective, Phase, Restart, ValueChoice, Var,
@@ -13,7 +14,7 @@ use crate::network::Network;
 use crate::network::propagators::oracle::{self, network};
 use crate::network::propagators::random::Generator;
 use crate::search::{Context, Tally};
-use crate::stop::Stop;
+use crate::stop::{Stop, Stopped};
 
 const ANNOTATIONS: [Annotation; 3] = [Annotation::Fixed, Annotation::Guided, Annotation::Free];
 
@@ -29,7 +30,7 @@ fn solve(
     let (found, bounds) = (Mutex::new(Vec::new()), Mutex::new(Vec::new()));
     let on_solution = |values: &[i64]| {
         found.lock().unwrap().push(values.to_vec());
-        if budget < u64::MAX && values[0] % 2 == 0 { Err(crate::stop::Stopped) } else { Ok(()) }
+        if budget < u64::MAX && values[0] % 2 == 0 { Err(Stopped) } else { Ok(()) }
     };
     let on_bound = |bound| bounds.lock().unwrap().push(bound);
     let mut search = Search::new(network, settings);
@@ -193,6 +194,34 @@ fn threads_list_each_solution_of_nine_queens_once() {
         found.dedup();
         assert_eq!(found.len(), 352);
     }
+}
+
+/// A thread can see the first solution, and find another before it hears that the search is settled.
+#[test]
+fn a_second_solution_that_was_not_delivered_is_still_listed() {
+    let network = queens(5);
+    let expected = oracle::solutions(&network);
+    let (stop, tally, found) = (Stop::default(), Tally::default(), Mutex::new(Vec::new()));
+    let context = &Context::new(&stop, &tally);
+    let on_solution = &|values: &[i64]| {
+        found.lock().unwrap().push(values.to_vec());
+        Err(Stopped)
+    };
+    let mut search = Search::new(&network, Settings { annotation: Annotation::Free, all: true });
+    search.run(context, on_solution, &|_| {}).unwrap_err();
+
+    let Search { plan, findings, workers, delivered, .. } = &mut search;
+    let delivered = *delivered;
+    let shared = Shared { network: &network, plan, findings, context, on_solution, delivered };
+    workers[0].unwind();
+    workers[0].prepare(&shared).unwrap();
+    let other = expected.iter().find(|&it| *it != found.lock().unwrap()[0]).unwrap();
+    workers[0].hints = other.iter().copied().map(Some).collect();
+
+    while search.run(context, on_solution, &|_| {}).is_err() {}
+    let mut found = found.into_inner().unwrap();
+    found.sort_unstable();
+    assert_eq!(found, expected);
 }
 
 #[test]

@@ -23,7 +23,7 @@ impl Worker {
                 }
             }
             self.first_open = self.first_open.min(self.path.len());
-            self.is_unlisted(shared)
+            findings.is_unlisted(&self.values, &network.output, shared.plan.repeats)
         } else {
             // What the caller does with a solution is work too.
             self.engine.charge(2000 + 30 * network.constraints.len());
@@ -38,20 +38,5 @@ impl Worker {
             wanted
         };
         if wanted { (shared.on_solution)(&self.values[..shared.delivered]) } else { Ok(()) }
-    }
-
-    fn is_unlisted(&self, shared: &Shared) -> bool {
-        let outputs =
-            || self.values.iter().zip(&shared.network.output).enumerate().filter(|it| *it.1.1);
-        if shared.plan.repeats {
-            return shared
-                .findings
-                .listed
-                .lock()
-                .unwrap()
-                .insert(outputs().map(|it| *it.1.0).collect());
-        }
-        // A solution found before the listing began has been delivered, and is in the hints.
-        self.hinted_by == 0 || outputs().any(|(at, (&value, _))| self.hints[at] != Some(value))
     }
 }
