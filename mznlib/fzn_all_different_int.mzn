@@ -1,3 +1,3 @@
-predicate ccbtd_all_different(array [int] of var int: x);
+predicate ccbtd_all_different(array [int] of var int: xs);
 
-predicate fzn_all_different_int(array [int] of var int: x) = ccbtd_all_different(x);
+predicate fzn_all_different_int(array [int] of var int: xs) = ccbtd_all_different(xs);

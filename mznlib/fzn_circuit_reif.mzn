@@ -1,14 +1,14 @@
 % The standard library refuses this one. The walk from the first node must come back at its last
 % step and no earlier. A successor that is not a node becomes a loop, so the walk always exists.
-predicate fzn_circuit_reif(array [int] of var int: x, var bool: b) =
-  if length(x) <= 1 then
-    b = (length(x) = 0)
+predicate fzn_circuit_reif(array [int] of var int: xs, var bool: b) =
+  if length(xs) <= 1 then
+    b = (length(xs) = 0)
   else
     let {
-      set of int: Nodes = index_set(x);
-      int: n = length(x);
+      set of int: Nodes = index_set(xs);
+      int: n = length(xs);
       array [Nodes] of var Nodes: next =
-        array1d(Nodes, [if x[i] in Nodes then x[i] else i endif | i in Nodes]);
+        array1d(Nodes, [if xs[i] in Nodes then xs[i] else i endif | i in Nodes]);
       array [0..n] of var Nodes: walk;
     } in
     walk[0] = min(Nodes) /\

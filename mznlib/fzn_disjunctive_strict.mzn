@@ -1,4 +1,4 @@
-predicate ccbtd_disjunctive_strict(array [int] of var int: s, array [int] of var int: d);
+predicate ccbtd_disjunctive_strict(array [int] of var int: start, array [int] of var int: duration);
 
-predicate fzn_disjunctive_strict(array [int] of var int: s, array [int] of var int: d) =
-  ccbtd_disjunctive_strict(s, d);
+predicate fzn_disjunctive_strict(array [int] of var int: start, array [int] of var int: duration) =
+  ccbtd_disjunctive_strict(start, duration);

@@ -1,11 +1,13 @@
 include "fzn_global_cardinality.mzn";
 
-predicate fzn_global_cardinality_low_up(array [int] of var int: x, array [int] of int: cover,
-                                        array [int] of int: low, array [int] of int: up) =
-  if exists (i in index_set(cover)) (max(low[i], 0) > min(up[i], length(x))) then
+predicate fzn_global_cardinality_low_up(array [int] of var int: xs, array [int] of int: cover,
+                                        array [int] of int: lower_bound,
+                                        array [int] of int: upper_bound) =
+  if exists (i in index_set(cover)) (max(lower_bound[i], 0) > min(upper_bound[i], length(xs))) then
     false
   else
-    ccbtd_global_cardinality(x, cover, [
-      let { var max(low[i], 0)..min(up[i], length(x)): count } in count | i in index_set(cover)
+    ccbtd_global_cardinality(xs, cover, [
+      let { var max(lower_bound[i], 0)..min(upper_bound[i], length(xs)): taken } in taken
+      | i in index_set(cover)
     ])
   endif;

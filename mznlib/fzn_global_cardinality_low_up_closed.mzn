@@ -1,7 +1,10 @@
 include "fzn_global_cardinality_low_up.mzn";
 
-predicate fzn_global_cardinality_low_up_closed(array [int] of var int: x, array [int] of int: cover,
-                                               array [int] of int: low, array [int] of int: up) =
+predicate fzn_global_cardinality_low_up_closed(array [int] of var int: xs,
+                                               array [int] of int: cover,
+                                               array [int] of int: lower_bound,
+                                               array [int] of int: upper_bound) =
   let { set of int: covered = {v | v in cover} } in
-  sum(low) <= length(x) /\ length(x) <= sum(up) /\
-  forall (v in x) (v in covered) /\ fzn_global_cardinality_low_up(x, cover, low, up);
+  sum(lower_bound) <= length(xs) /\ length(xs) <= sum(upper_bound) /\
+  forall (v in xs) (v in covered) /\
+  fzn_global_cardinality_low_up(xs, cover, lower_bound, upper_bound);

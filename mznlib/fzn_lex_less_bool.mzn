@@ -1,4 +1,4 @@
-predicate ccbtd_lex_less_bool(array [int] of var bool: x, array [int] of var bool: y);
+predicate ccbtd_lex_less_bool(array [int] of var bool: xs, array [int] of var bool: ys);
 
-predicate fzn_lex_less_bool(array [int] of var bool: x, array [int] of var bool: y) =
-  ccbtd_lex_less_bool(x, y);
+predicate fzn_lex_less_bool(array [int] of var bool: xs, array [int] of var bool: ys) =
+  ccbtd_lex_less_bool(xs, ys);

@@ -1,4 +1,4 @@
-predicate ccbtd_lex_lesseq_int(array [int] of var int: x, array [int] of var int: y);
+predicate ccbtd_lex_lesseq_int(array [int] of var int: xs, array [int] of var int: ys);
 
-predicate fzn_lex_lesseq_int(array [int] of var int: x, array [int] of var int: y) =
-  ccbtd_lex_lesseq_int(x, y);
+predicate fzn_lex_lesseq_int(array [int] of var int: xs, array [int] of var int: ys) =
+  ccbtd_lex_lesseq_int(xs, ys);

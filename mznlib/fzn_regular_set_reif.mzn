@@ -1,10 +1,10 @@
 include "fzn_regular_reif.mzn";
 
-predicate fzn_regular_set_reif(array [int] of var int: x, int: Q, set of int: S,
+predicate fzn_regular_set_reif(array [int] of var int: xs, int: Q, set of int: S,
                                array [int, int] of int: d, int: q0, set of int: F, var bool: b) =
-  fzn_regular_reif([v - min(S) + 1 | v in x], Q, card(S), array2d(1..Q, 1..card(S), d), q0, F, b);
+  fzn_regular_reif([v - min(S) + 1 | v in xs], Q, card(S), array2d(1..Q, 1..card(S), d), q0, F, b);
 
 % The older spelling, as in fzn_regular_set.mzn.
-predicate fzn_regular_reif(array [int] of var int: x, int: Q, set of int: S,
+predicate fzn_regular_reif(array [int] of var int: xs, int: Q, set of int: S,
                            array [int, int] of int: d, int: q0, set of int: F, var bool: b) =
-  fzn_regular_set_reif(x, Q, S, d, q0, F, b);
+  fzn_regular_set_reif(xs, Q, S, d, q0, F, b);

@@ -1,22 +1,29 @@
 % A set variable becomes one Boolean for each of its possible members.
 include "nosets.mzn";
 
-% Half reification: the condition holds at least when r is true.
-predicate int_eq_imp(var int: a, var int: b, var bool: r);
-predicate int_ne_imp(var int: a, var int: b, var bool: r);
-predicate int_le_imp(var int: a, var int: b, var bool: r);
-predicate int_lt_imp(var int: a, var int: b, var bool: r);
-predicate int_lin_eq_imp(array [int] of int: a, array [int] of var int: x, int: c, var bool: r);
-predicate int_lin_ne_imp(array [int] of int: a, array [int] of var int: x, int: c, var bool: r);
-predicate int_lin_le_imp(array [int] of int: a, array [int] of var int: x, int: c, var bool: r);
-predicate set_in_imp(var int: x, set of int: s, var bool: r);
-predicate bool_eq_imp(var bool: a, var bool: b, var bool: r);
-predicate bool_le_imp(var bool: a, var bool: b, var bool: r);
-predicate bool_lt_imp(var bool: a, var bool: b, var bool: r);
-predicate bool_and_imp(var bool: a, var bool: b, var bool: r);
-predicate bool_or_imp(var bool: a, var bool: b, var bool: r);
-predicate bool_xor_imp(var bool: a, var bool: b, var bool: r);
-predicate bool_clause_imp(array [int] of var bool: a, array [int] of var bool: b, var bool: r);
-predicate array_bool_and_imp(array [int] of var bool: a, var bool: r);
-predicate array_bool_or_imp(array [int] of var bool: a, var bool: r);
-predicate array_bool_xor_imp(array [int] of var bool: a, var bool: r);
+% In MiniZinc 2.10, nosets.mzn leaves b free when s is empty.
+predicate set_le_reif(set of int: s, var set of int: t, var bool: b) =
+  if s = {} then b else b <-> s = t \/ s < t endif;
+
+% The standard library has no reified `xorall` or `iffall`.
+predicate array_bool_xor_reif(array [int] of var bool: xs, var bool: b);
+
+% Half reification: the condition holds at least when b is true.
+predicate int_eq_imp(var int: x, var int: y, var bool: b);
+predicate int_ne_imp(var int: x, var int: y, var bool: b);
+predicate int_le_imp(var int: x, var int: y, var bool: b);
+predicate int_lt_imp(var int: x, var int: y, var bool: b);
+predicate int_lin_eq_imp(array [int] of int: as, array [int] of var int: xs, int: y, var bool: b);
+predicate int_lin_ne_imp(array [int] of int: as, array [int] of var int: xs, int: y, var bool: b);
+predicate int_lin_le_imp(array [int] of int: as, array [int] of var int: xs, int: y, var bool: b);
+predicate set_in_imp(var int: x, set of int: s, var bool: b);
+predicate bool_eq_imp(var bool: x, var bool: y, var bool: b);
+predicate bool_le_imp(var bool: x, var bool: y, var bool: b);
+predicate bool_lt_imp(var bool: x, var bool: y, var bool: b);
+predicate bool_and_imp(var bool: x, var bool: y, var bool: b);
+predicate bool_or_imp(var bool: x, var bool: y, var bool: b);
+predicate bool_xor_imp(var bool: x, var bool: y, var bool: b);
+predicate bool_clause_imp(array [int] of var bool: xs, array [int] of var bool: ys, var bool: b);
+predicate array_bool_and_imp(array [int] of var bool: xs, var bool: b);
+predicate array_bool_or_imp(array [int] of var bool: xs, var bool: b);
+predicate array_bool_xor_imp(array [int] of var bool: xs, var bool: b);

@@ -7,7 +7,7 @@ pub mod common;
 use std::collections::BTreeSet;
 use std::process::Command;
 
-use common::{Sandbox, minizinc_program};
+use common::{Run, Sandbox, minizinc_program};
 
 fn sandbox() -> Option<Sandbox> {
     let present = Command::new(minizinc_program()).arg("--version").output().is_ok();
@@ -84,6 +84,67 @@ same_as_standard! {
     maximum: "array_int_maximum", FOUR, "max([x[0], x[1], x[2]]) = x[-1] + 1";
     power: "int_pow", "var -2..3: a; var 0..3: b;", "pow(a, 3) < pow(b, b)";
     half_reified: "int_lin_le_imp", FOUR, "(x[0] < x[1] \\/ x[2] in {0, 3} \\/ (x[1] != 1 /\\ x[0] + x[-1] = 2))";
+}
+
+/// `definition` says the same as `call` without any global, and Gecode solves it.
+#[track_caller]
+fn assert_reified(variables: &str, call: &str, definition: &str) {
+    let Some(sandbox) = sandbox() else { return };
+    let items = |condition| format!("{variables} var bool: b; constraint b = ({condition});");
+    sandbox.write("plain.mzn", items(definition));
+    let expected = sandbox.minizinc_with("gecode-std", &["-a", "plain.mzn"]).success().solutions();
+    assert!(!expected.is_empty());
+    assert_eq!(solutions(&sandbox, &items(call), &[]), expected.into_iter().collect(), "{call}");
+}
+
+#[test]
+fn a_reified_table_has_any_indices_rows_and_width() {
+    let rows = "array2d(0..2, -1..2, [0, 1, 2, 3, 0, 9, 0, 0, -1, -1, 3, 3])";
+    let is_row = |x: &str, rows: &str| {
+        format!(
+            "exists (r in index_set_1of2({rows})) (forall (i in index_set({x})) ({x}[i] = {rows}[r, i]))"
+        )
+    };
+    for (x, rows) in [
+        ("x", rows),
+        ("x", "array2d(1..0, -1..2, [])"),
+        ("array1d(0..0, [x[1]])", "array2d(1..2, 0..0, [0, 2])"),
+        ("[x[0], x[1], x[2], x[0], 1, x[-1]]", "[| 0, 1, 2, 0, 1, 3 | 0, 1, 2, 1, 1, 2 |]"),
+        ("[100000 * x[0], x[1]]", "[| 200000, 1 | 5, 2 |]"),
+    ] {
+        assert_reified(FOUR, &format!("table({x}, {rows})"), &is_row(x, rows));
+    }
+}
+
+#[test]
+fn a_sliding_sum_is_its_windows() {
+    let windows = "forall (i in -1..1) (x[i] + x[i + 1] in 1..3)";
+    assert_reified(FOUR, "sliding_sum(1, 3, 2, x)", windows);
+    assert_reified(FOUR, "sliding_sum(1, 3, 5, x)", "true");
+}
+
+#[test]
+fn parity_can_be_reified() {
+    assert_reified(BITS, "xorall(x) \\/ y[0]", "sum(x) mod 2 = 1 \\/ y[0]");
+    assert_reified(BITS, "not iffall(x)", "sum(x) mod 2 = 1");
+}
+
+#[test]
+fn sets_are_ordered_as_sorted_lists() {
+    let set = "var set of 1..3: s;";
+    assert_reified(set, "{} <= s", "true");
+    assert_reified(set, "{2} <= s", "card(s) > 0 /\\ not (1 in s)");
+}
+
+#[test]
+fn parameters_have_the_standard_names() {
+    let Some(sandbox) = sandbox() else { return };
+    let flag = "--warn-non-authoritative-names";
+    if !Run::of(sandbox.command(minizinc_program()).arg("--help")).stdout.contains(flag) {
+        return eprintln!("skipped: this MiniZinc does not compare the names");
+    }
+    let run = sandbox.solve("include \"globals.mzn\"; var 1..2: x;", &[flag]);
+    assert!(!run.stderr.contains("Warning"), "{}", run.stderr);
 }
 
 #[test]
