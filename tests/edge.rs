@@ -167,9 +167,57 @@ fn the_shared_edge_files_give_their_stated_results() {
     assert!(seen > 0);
 }
 
+const OPEN: &str = "var int: x :: output_var; var int: y :: output_var; var int: z;";
+
 #[test]
-fn an_unbounded_objective_has_no_optimum() {
-    let run =
-        run("var int: x :: output_var; constraint int_le(0, x); solve maximize x;", &[]).success();
+fn a_contradiction_among_unbounded_integers_is_found() {
+    for constraints in [
+        "constraint int_lt(x, y); constraint int_lt(y, x);",
+        "constraint int_le(x, y); constraint int_le(y, z); constraint int_lt(z, x);",
+        "constraint int_lin_le([1, 1, -1], [x, y, z], -1); constraint int_plus(x, y, z);",
+        "var 1..5: d; constraint int_plus(x, d, y); constraint int_le(y, x);",
+        "constraint int_le(1, z); constraint int_plus(x, z, y); constraint int_le(y, x);",
+        "constraint int_lin_eq([2, 4, -6], [x, y, z], 7);",
+    ] {
+        assert_solutions(&format!("{OPEN} {constraints}"), 0);
+    }
+    let tight = "var 0..5: d; constraint int_plus(x, d, y); constraint int_le(y, x);";
+    assert_eq!(run(&format!("{OPEN} {tight} solve satisfy;"), &[]).solutions().len(), 1);
+}
+
+#[test]
+fn an_unbounded_objective_is_reported() {
+    for items in [
+        "constraint int_le(0, x); solve maximize x;",
+        "constraint int_lin_le([1000, -1], [y, x], 0); solve maximize y;",
+        "constraint int_lin_le([3, -1], [y, x], 0); constraint int_ne(y, 5); solve maximize y;",
+        "constraint int_lin_eq([3, -5], [x, y], 1); solve minimize y;",
+        "constraint int_le_reif(x, y, false); constraint int_le(0, y); solve maximize y;",
+    ] {
+        let run = run(&format!("{OPEN} {items}"), &[]).success();
+        assert_eq!(run.stdout, "=====UNBOUNDED=====\n", "{items}");
+    }
+}
+
+#[test]
+fn a_far_value_does_not_make_an_objective_unbounded() {
+    let far = "var int: far; constraint int_le(5000000000000000000, far);";
+    for (items, best) in [
+        ("constraint int_lt(x, y); constraint int_le(y, 8); solve maximize x;", 7),
+        ("constraint int_le_reif(x, 6, false); solve minimize x;", 7),
+        ("var bool: b = true; constraint int_le_imp(x, 7, b); solve maximize x;", 7),
+        ("constraint int_ne_reif(x, y, false); constraint int_le(y, 7); solve maximize x;", 7),
+        ("constraint int_abs(x, y); constraint int_le(y, 7); solve minimize x;", -7),
+        ("constraint set_in(x, {1, 7}); solve maximize x;", 7),
+    ] {
+        let run = run(&format!("{OPEN} {far} {items}"), &[]).success();
+        let is_best = run.stdout.starts_with(&format!("x = {best};"));
+        assert!(is_best && run.complete(), "{items}: {run:?}");
+    }
+}
+
+#[test]
+fn an_objective_at_the_end_of_the_integers_has_no_optimum() {
+    let run = run(&format!("{OPEN} constraint int_min(x, y, z); solve maximize z;"), &[]).success();
     assert!(!run.complete() && run.stderr.contains("no optimum"), "{run:?}");
 }

@@ -2,14 +2,17 @@
 
 use super::definitions::mark_determined;
 use super::draft::{Draft, Halt};
+use super::inequalities::Inequalities;
 use super::lower::lower;
 use super::normalise::normalise_all;
-use crate::model::{Comparison, Constraint, Guard, Model, Strategy, Var};
+use crate::model::{Comparison, Constraint, Guard, IntSet, Model, Strategy, Var};
 use crate::network::engine::{self, Engine};
 use crate::stop::Stop;
 
 const ROOT_WORK: u64 = 20_000_000;
 const ROOT_WORK_PER_ITEM: u64 = 1000;
+/// A bound this far from zero only stands for having none.
+const NO_BOUND: u64 = 1 << 56;
 
 /// A model with the same solutions and fewer parts.
 #[derive(Clone, Debug)]
@@ -141,7 +144,8 @@ fn propagate(draft: &mut Draft, stop: &Stop) -> Result<bool, Halt> {
     let mut engine = Engine::new(&lowered.network).map_err(|_| Halt::Unsatisfiable)?;
     // What is filtered when the budget ends is sound, and the search takes it from there.
     let budget = ROOT_WORK + ROOT_WORK_PER_ITEM * draft.items.len() as u64;
-    if engine.propagate(stop, budget) == Err(engine::Halt::Conflict) {
+    let ended = engine.propagate(stop, budget);
+    if ended == Err(engine::Halt::Conflict) {
         return Err(Halt::Unsatisfiable);
     }
     let mut changed = false;
@@ -152,5 +156,40 @@ fn propagate(draft: &mut Draft, stop: &Stop) -> Result<bool, Halt> {
             changed = true;
         }
     }
+    stop.check()?;
+    let is_open = |domain: &IntSet| domain.size() > NO_BOUND;
+    let may_creep = ended.is_err() || draft.domains.iter().any(is_open);
+    if may_creep && wide_sums(draft).decide() == Some(false) {
+        return Err(Halt::Unsatisfiable);
+    }
     Ok(changed)
+}
+
+/// What the sums say about the variables that are too wide for filtering to empty.
+fn wide_sums(draft: &Draft) -> Inequalities {
+    const WIDE: u64 = 1 << 16;
+    let mut system = Inequalities::default();
+    for item in &draft.items {
+        let Constraint::Linear { terms, comparison, rhs, guard: Guard::Always } = &item.constraint
+        else {
+            continue;
+        };
+        let (wide, narrow): (Vec<_>, Vec<_>) =
+            terms.iter().partition(|term| draft.size(term.1) > WIDE);
+        let Some((low, high)) = draft.bounds(narrow) else { continue };
+        if *comparison != Comparison::Ne {
+            system.add(1, &wide, i128::from(*rhs) - low);
+        }
+        if *comparison == Comparison::Eq {
+            system.add(-1, &wide, i128::from(*rhs) - high);
+        }
+    }
+    for (at, domain) in draft.domains.iter().enumerate().filter(|(_, it)| it.size() > WIDE) {
+        for (sign, bound) in [(-1, domain.min()), (1, domain.max())] {
+            if bound.unsigned_abs() < NO_BOUND {
+                system.add(sign, &[(1, Var::new(at))], bound.into());
+            }
+        }
+    }
+    system
 }

@@ -10,6 +10,8 @@ pub(crate) enum StatusLine {
     /// There are solutions and none is left, or none better.
     Complete,
     Unsatisfiable,
+    /// Every solution has a better one.
+    Unbounded,
     /// Stopped with neither a solution nor a proof.
     Unknown,
 }
@@ -18,6 +20,7 @@ pub(crate) fn write_status(status: StatusLine, out: &mut Vec<u8>) {
     out.extend_from_slice(match status {
         StatusLine::Complete => b"==========\n",
         StatusLine::Unsatisfiable => b"=====UNSATISFIABLE=====\n",
+        StatusLine::Unbounded => b"=====UNBOUNDED=====\n",
         StatusLine::Unknown => b"=====UNKNOWN=====\n",
     });
 }
