@@ -75,7 +75,6 @@ impl Job {
     }
 
     fn work(&self) -> Result<(), String> {
-        super::heap::prepare();
         let Self { flags, stop, monitor, .. } = self;
         let path = flags.model.as_deref().expect("clap requires the model");
         refuse_minizinc(path)?;
