@@ -3,39 +3,25 @@
 //! Vertices are numbers. Nothing here knows what a constraint is.
 
 mod assemble;
-
 mod build;
-
 mod cutset;
-
 mod effort;
-
 mod graph;
-
 mod order;
-
 pub(crate) mod pace;
-
 mod tree;
-
 mod validate;
 
 #[cfg(test)]
 mod tests;
 
 pub(crate) use build::{best_tree, contexts};
-
 pub(crate) use cutset::{cover, find_cutset, hubs};
-
 pub(crate) use effort::Effort;
-
 pub(crate) use graph::Graph;
-
 pub(crate) use order::{Heuristic, balas_yu};
-
-pub(crate) use validate::validate;
-
 pub(crate) use tree::{Cluster, TreeDecomposition};
+pub(crate) use validate::validate;
 
 /// A cutset, and a tree decomposition of the graph without it.
 #[derive(Clone, Debug, Default)]

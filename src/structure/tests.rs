@@ -288,22 +288,3 @@ fn a_bad_decomposition_is_refused_with_its_fault() {
         assert!(refusal.contains(message), "{text:?}: {refusal}");
     }
 }
-
-#[test]
-#[ignore = "a benchmark: run with --release --ignored --nocapture"]
-fn benchmark_structure() {
-    let (mut rng, stop) = (Rng::with_seed(7), Stop::default());
-    for n in [10_000, 100_000] {
-        let (graph, sizes) = (near_tree(&mut rng, n, 4, 6), vec![3; n + 6]);
-        let start = std::time::Instant::now();
-        let built = Structure::build(&graph, &sizes, &Request::default(), u64::MAX, &stop).unwrap();
-        println!("near-tree of {n}: width {} in {:?}", built.tree.width(), start.elapsed());
-    }
-    let graph = near_tree(&mut rng, 190, 5, 10);
-    for heuristic in HEURISTICS {
-        let start = std::time::Instant::now();
-        let width = (0..100).map(|_| tree_by(heuristic, &graph, &[]).width()).max().unwrap();
-        let each = start.elapsed() / 100;
-        println!("{heuristic:?} on {} edges: width {width} in {each:?}", graph.edge_count());
-    }
-}

@@ -71,7 +71,13 @@ fn eliminate<A: Adjacency>(
     let mut queue = Queue::new(n);
     let mut touched_by = vec![u32::MAX; n];
     let (mut order, mut bag, mut touched) = (Vec::with_capacity(n), Vec::new(), Vec::new());
-    while let Some(v) = queue.pop(|v| score(&fill, &degree, v)) {
+    // Their order changes no fill, so they skip the queue; and the latest is still in the cache.
+    let mut simplicial: Vec<u32> = Vec::new();
+    let skips_queue = by_fill && n > SMALL;
+    simplicial.extend((0..n as u32).filter(|&v| skips_queue && fill[v as usize] == 0));
+    loop {
+        let next = std::iter::from_fn(|| simplicial.pop()).find(|&v| queue.take(v));
+        let Some(v) = next.or_else(|| queue.pop(|v| score(&fill, &degree, v))) else { break };
         let at = v as usize;
         adjacency.neighbours(v, &mut bag);
         if bag.len() > effort.max_width {
@@ -115,7 +121,11 @@ fn eliminate<A: Adjacency>(
         }
         let work = 200 + 30 * (bag.len() + touched.len());
         for u in touched.drain(..).chain(bag.drain(..)) {
-            queue.update(u, score(&fill, &degree, u));
+            if skips_queue && fill[u as usize] == 0 {
+                simplicial.push(u);
+            } else {
+                queue.update(u, score(&fill, &degree, u));
+            }
         }
         if !effort.spend(work)? {
             break;

@@ -4,17 +4,12 @@
 //! An order may stop short when its effort runs out. What it leaves out becomes one cluster.
 
 mod bags;
-
 mod greedy;
-
 mod mcs;
-
 mod queue;
-
 mod sweep;
 
 pub(super) use bags::Bags;
-
 pub(crate) use mcs::balas_yu;
 
 use super::{Effort, Graph};

@@ -40,6 +40,11 @@ impl Queue {
         }
     }
 
+    /// Removes a vertex out of turn, and says whether it was still there.
+    pub fn take(&mut self, v: u32) -> bool {
+        std::mem::replace(&mut self.queued[v as usize], TAKEN) != TAKEN
+    }
+
     pub fn pop(&mut self, score: impl Fn(u32) -> u128) -> Option<u32> {
         loop {
             let Some(Reverse((queued, v))) = self.heap.pop() else {
