@@ -18,6 +18,7 @@ mod plot;
 mod process;
 mod progress;
 mod results;
+mod saved;
 mod score;
 mod solver;
 mod suite;
@@ -149,7 +150,9 @@ impl Benchmark {
             Some(path) => Results::resume(path, self.settings)?,
             None => Results::new(self.settings),
         };
-        let save = |results: &Results| self.json.as_ref().map_or(Ok(()), |path| results.save(path));
+        let save = |results: &Results| {
+            self.json.as_ref().map_or(Ok(()), |path| saved::save(&results, path))
+        };
         save(&results)?;
 
         let of_instances: Vec<u64> =
@@ -233,4 +236,10 @@ impl Benchmark {
             .collect()
         }))
     }
+}
+
+/// Parses a time limit on the command line.
+pub(crate) fn seconds(text: &str) -> Result<f64, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.001..=1e9).contains(seconds));
+    seconds.ok_or("expected a number of seconds, at least 0.001")
 }

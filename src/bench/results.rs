@@ -1,6 +1,5 @@
 //! One row for each run, kept in a JSON file from which a benchmark resumes.
 
-use std::io::{ErrorKind, Write};
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -8,9 +7,9 @@ use serde::{Deserialize, Serialize};
 use super::answer::Answer;
 use super::check::Check;
 use super::instance::{Instance, Task};
+use super::saved::Format;
 
-const FORMAT: &str = "ccbtd-bench";
-const VERSION: u64 = 1;
+const FORMAT: Format = Format { name: "ccbtd-bench", version: 1, command: "ccbtd bench" };
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -86,33 +85,13 @@ pub(super) struct Results {
 
 impl Results {
     pub fn new(settings: Settings) -> Self {
-        Self { format: FORMAT.to_owned(), version: VERSION, settings, rows: Vec::new() }
+        Self { format: FORMAT.name.into(), version: FORMAT.version, settings, rows: Vec::new() }
     }
 
     /// The results in this file, or none if there is no such file yet.
     pub fn resume(path: &Path, settings: Settings) -> Result<Self, String> {
         let name = path.display();
-        let bytes = match std::fs::read(path) {
-            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(Self::new(settings)),
-            result => result.map_err(|error| format!("cannot read {name}: {error}"))?,
-        };
-        if bytes.is_empty() {
-            return Ok(Self::new(settings));
-        }
-        let foreign =
-            |cause: String| format!("{name} does not hold results of `ccbtd bench`: {cause}");
-        let value: serde_json::Value =
-            serde_json::from_slice(&bytes).map_err(|error| foreign(error.to_string()))?;
-        if value["format"] != FORMAT {
-            return Err(foreign(format!("its `format` is not \"{FORMAT}\"")));
-        } else if value["version"] != VERSION {
-            return Err(format!(
-                "{name} has version {}, and this program reads {VERSION}",
-                value["version"]
-            ));
-        }
-        let results: Self =
-            serde_json::from_value(value).map_err(|error| foreign(error.to_string()))?;
+        let results = FORMAT.read(path)?.unwrap_or_else(|| Self::new(settings));
         if results.settings != settings {
             let theirs = serde_json::json!(results.settings);
             return Err(format!(
@@ -120,18 +99,6 @@ impl Results {
             ));
         }
         Ok(results)
-    }
-
-    /// Replaces the file in one step, so that an interruption leaves the old one or the new.
-    pub fn save(&self, path: &Path) -> Result<(), String> {
-        let mut draft = path.as_os_str().to_owned();
-        draft.push(".part");
-        let write = || {
-            let mut file = std::fs::File::create(&draft)?;
-            file.write_all(&serde_json::to_vec_pretty(self)?)?;
-            std::fs::rename(&draft, path)
-        };
-        write().map_err(|error| format!("cannot write {}: {error}", path.display()))
     }
 
     pub fn get(&self, instance: &Instance, solver: &str, fingerprint: &str) -> Option<&Outcome> {

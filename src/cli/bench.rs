@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crate::bench::{Benchmark, Settings, Task, paper};
+use crate::bench::{Benchmark, Settings, Task, paper, seconds};
 use crate::stop::Stop;
 
 #[derive(Debug, clap::Subcommand)]
@@ -66,11 +66,6 @@ pub(crate) struct Args {
     /// Draw instances closed against time
     #[arg(long, value_name = "FILE")]
     svg: Option<PathBuf>,
-}
-
-fn seconds(text: &str) -> Result<f64, &'static str> {
-    let seconds = text.parse().ok().filter(|seconds| (0.001..=1e9).contains(seconds));
-    seconds.ok_or("expected a number of seconds, at least 0.001")
 }
 
 pub(crate) fn run(args: Args) -> Result<(), String> {

@@ -9,7 +9,6 @@ mod describe;
 mod files;
 mod flags;
 mod generate;
-mod heap;
 mod install;
 mod merge;
 mod printer;
@@ -44,7 +43,7 @@ enum Command {
     /// Write a random instance of the paper's kind
     Generate(generate::Args),
     /// Compare solvers on a suite of instances
-    Bench(bench::Args),
+    Bench(Box<bench::Args>),
     /// Put the outputs of shards together into the whole answer
     Merge(merge::Args),
     /// Print a completion script for a shell
@@ -60,7 +59,7 @@ pub fn main() -> ExitCode {
         Some(Command::Install(args)) => install::run(args),
         Some(Command::Uninstall(args)) => install::uninstall(args),
         Some(Command::Generate(args)) => return generate::run(args),
-        Some(Command::Bench(args)) => bench::run(args),
+        Some(Command::Bench(args)) => bench::run(*args),
         Some(Command::Merge(args)) => merge::run(args),
         Some(Command::Completions(args)) => completions::run(args, Cli::command()),
     };

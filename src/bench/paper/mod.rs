@@ -13,7 +13,8 @@ use std::sync::{OnceLock, mpsc};
 use std::time::{Duration, Instant};
 
 use super::progress::Progress;
-use crate::generate::{CLASSES, Instance};
+use super::{saved, seconds};
+use crate::generate::{CLASSES, Instance, Parameters};
 use crate::network::Network;
 use crate::search::{Context, Tally, decide};
 use crate::stop::Stop;
@@ -23,14 +24,17 @@ use variants::{STRUCTURES, Table, Variant};
 #[derive(Debug, clap::Args)]
 pub(crate) struct Args {
     /// The time for each run [default: 1, or 0.1 with --quick]
-    #[arg(long, value_name = "SECONDS", value_parser = milliseconds)]
-    time_limit: Option<u64>,
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    time_limit: Option<f64>,
     /// How many instances of each class [default: 50, or 8 with --quick]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     instances: Option<u32>,
     /// Take about a minute
     #[arg(long)]
     quick: bool,
+    /// A class to use in place of the paper's six: a letter, or the ten parameters. May be repeated
+    #[arg(long = "class", value_name = "CLASS")]
+    classes: Vec<Parameters>,
     /// Which tables to make
     #[arg(long, value_name = "LIST", value_delimiter = ',', default_value = "1,2,3,ablation")]
     tables: Vec<Table>,
@@ -39,35 +43,55 @@ pub(crate) struct Args {
     json: Option<PathBuf>,
 }
 
-fn milliseconds(text: &str) -> Result<u64, &'static str> {
-    let seconds = text.parse::<f64>().ok().filter(|seconds| (0.001..=1e9).contains(seconds));
-    Ok((seconds.ok_or("expected a number of seconds, at least 0.001")? * 1e3).round() as u64)
+struct Class {
+    /// The paper's letter, or else the parameters.
+    name: String,
+    parameters: Parameters,
+    first_seed: u64,
+}
+
+impl Class {
+    fn new(parameters: Parameters) -> Self {
+        let place = CLASSES.iter().position(|class| class.1 == parameters);
+        let name = match place {
+            Some(place) => CLASSES[place].0.into(),
+            None => parameters.to_string().replace(['(', ')', ' '], ""),
+        };
+        Self { name, parameters, first_seed: place.unwrap_or(0) as u64 }
+    }
+
+    /// The paper's classes have seeds of their own, or those with the same n would have the same graphs.
+    fn seeds(&self, instances: u32) -> impl Iterator<Item = u64> {
+        (self.first_seed..).step_by(CLASSES.len()).take(instances as usize)
+    }
 }
 
 /// Returns the tables, in Markdown.
 pub(crate) fn reproduce(args: &Args) -> Result<String, String> {
-    let (limit, instances) = if args.quick { (100, 8) } else { (1000, 50) };
-    let (limit, instances) =
-        (args.time_limit.unwrap_or(limit), args.instances.unwrap_or(instances));
-    // The classes have seeds of their own, or those with the same n would have the same graphs.
-    let seeds =
-        |class: char| (0..u64::from(instances)).map(move |at| 6 * at + class as u64 - 'a' as u64);
+    let (limit, instances) = if args.quick { (0.1, 8) } else { (1.0, 50) };
+    let limit = (args.time_limit.unwrap_or(limit) * 1e3).round() as u64;
+    let instances = args.instances.unwrap_or(instances);
+    let paper = CLASSES.map(|(_, parameters)| parameters);
+    let classes = if args.classes.is_empty() { &paper[..] } else { &args.classes };
+    let classes: Vec<Class> = classes.iter().copied().map(Class::new).collect();
     let mut results = Results::resume(args.json.as_deref(), limit)?;
-    let progress = Progress::new("solving", CLASSES.len() * instances as usize);
-    for (class, parameters) in CLASSES {
-        for seed in seeds(class) {
-            let name = format!("class {class}, seed {seed}");
+    let progress = Progress::new("solving", classes.len() * instances as usize);
+    for class in &classes {
+        for seed in class.seeds(instances) {
+            let name = format!("class {}, seed {seed}", class.name);
             progress.begin(name.clone());
-            let row = results.rows.entry(class).or_default().entry(seed).or_default();
-            let instance = Instance::new(parameters, seed).shuffled();
+            let row = results.rows.entry(class.name.clone()).or_default().entry(seed).or_default();
+            let instance = Instance::new(class.parameters, seed).shuffled();
             complete(row, &instance, &args.tables, Duration::from_millis(limit))
                 .map_err(|fault| format!("{name}: {fault}"))?;
-            args.json.iter().try_for_each(|path| results.save(path))?;
+            args.json.iter().try_for_each(|path| saved::save(&results, path))?;
             progress.done(&name);
         }
     }
-    let rows = |class| seeds(class).map(|seed| &results.rows[&class][&seed]).collect();
-    let classes = CLASSES.map(|(class, _)| (class, rows(class)));
+    let rows = |class: &Class| {
+        class.seeds(instances).map(|seed| &results.rows[&class.name][&seed]).collect()
+    };
+    let classes: Vec<_> = classes.iter().map(|class| (class, rows(class))).collect();
     let tables =
         args.tables.iter().map(|&table| tables::render(table, &classes, results.time_limit()));
     Ok(tables.collect::<Vec<_>>().join("\n"))
@@ -153,8 +177,10 @@ mod tests {
         complete(&mut row, &small(1), &TABLES, AMPLE).unwrap();
         let variants: usize = TABLES.iter().map(|table| table.variants().len()).sum();
         assert_eq!(row.seconds.values().flatten().count(), variants);
+        let class = Class::new(CLASSES[0].1);
         assert!(
-            tables::render(Table::Planted, &[('a', vec![&row])], 1.0).contains("| CC-BTD2 | Hk |")
+            tables::render(Table::Planted, &[(&class, vec![&row])], 1.0)
+                .contains("| CC-BTD2 | Hk |")
         );
 
         let mut misled = Row { satisfiable: row.satisfiable.map(|it| !it), ..Row::default() };
@@ -167,12 +193,12 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("paper.json");
         let mut results = Results::resume(Some(&path), 100).unwrap();
-        let row = results.rows.entry('a').or_default().entry(0).or_default();
+        let row = results.rows.entry("a".into()).or_default().entry(0).or_default();
         row.seconds.insert("BalasYu: H1".into(), Some(77.0));
-        results.save(&path).unwrap();
+        saved::save(&results, &path).unwrap();
 
         let mut resumed = Results::resume(Some(&path), 100).unwrap();
-        let row = resumed.rows.entry('a').or_default().entry(0).or_default();
+        let row = resumed.rows.entry("a".into()).or_default().entry(0).or_default();
         complete(row, &small(0), &[Table::BalasYu], AMPLE).unwrap();
         assert_eq!((row.seconds.len(), row.seconds["BalasYu: H1"]), (6, Some(77.0)));
 

@@ -1,11 +1,11 @@
 //! The results as Markdown tables, laid out like the paper's.
 
+use super::Class;
 use super::results::Row;
 use super::variants::{STRUCTURES, Shape, Table};
-use crate::generate::CLASSES;
 
-/// Each class's letter, and its instances' rows.
-pub(super) type Classes<'a> = [(char, Vec<&'a Row>)];
+/// Each class, and its instances' rows.
+pub(super) type Classes<'a> = [(&'a Class, Vec<&'a Row>)];
 
 /// `limit` is in seconds.
 pub(super) fn render(table: Table, classes: &Classes, limit: f64) -> String {
@@ -41,8 +41,9 @@ fn structures(classes: &Classes) -> Vec<Vec<String>> {
     }));
     heading.push("satisfiable, of those decided".into());
     let lines = classes.iter().map(|(class, rows)| {
-        let parameters = CLASSES.iter().filter(|(name, _)| name == class);
-        let mut line: Vec<String> = parameters.map(|(_, it)| format!("({class}) {it}")).collect();
+        let letter =
+            if class.name.len() == 1 { format!("({}) ", class.name) } else { String::new() };
+        let mut line = vec![format!("{letter}{}", class.parameters)];
         line.extend(STRUCTURES.map(|(label, shape, _)| {
             let total = |at: usize| rows.iter().map(|row| row.structures[label][at]).sum::<usize>();
             let means =
@@ -84,7 +85,7 @@ fn by_variant(table: Table, classes: &Classes, limit: f64) -> Vec<Vec<String>> {
 
 fn with_total<'a>(classes: &Classes<'a>) -> Vec<(String, Vec<&'a Row>)> {
     let all = classes.iter().flat_map(|(_, rows)| rows).copied().collect();
-    let each = classes.iter().map(|(class, rows)| (format!("({class})"), rows.clone()));
+    let each = classes.iter().map(|(class, rows)| (format!("({})", class.name), rows.clone()));
     each.chain([("all".into(), all)]).collect()
 }
 
