@@ -7,6 +7,7 @@ use super::plan::{Plan, plan};
 use super::run::{Abort, Run};
 use super::turns::{Plain, Share};
 use crate::compile::Simplified;
+use crate::search::decide::Feature;
 use crate::search::{Context, OnSolution, decide};
 use crate::stop::Stopped;
 
@@ -48,6 +49,8 @@ pub(super) fn decide(
         choice: run.options.choice,
         all: run.is_distinct(),
         guided: run.options.annotation != Annotation::Free,
+        // A structure that the user chose, or will look at, is the one that is searched.
+        without: if run.is_forced() || run.options.describe { &[Feature::Recutting] } else { &[] },
         ..decide::Settings::default()
     };
     decide::solve(plan.compiled.network(), &plan.structure, settings, context, on_solution)

@@ -116,14 +116,15 @@ fn with_cutset(shape: Shape, merged: Shape) -> [Variant; 6] {
 
 fn ablation() -> Vec<Variant> {
     use Feature::*;
-    let on = |label, shape| Variant { label, shape, settings: Settings::default() };
+    let settings = Settings { without: &[Recutting], ..Settings::default() };
+    let on = |label, shape| Variant { label, shape, settings };
     let without = |label, without| Variant {
         label,
         shape: Shape::Found,
         settings: Settings { without, ..Settings::default() },
     };
     vec![
-        on("auto", Shape::Found),
+        without("auto", &[]),
         on("with the planted cutset", Shape::Planted),
         on("with Balas and Yu's cutset", Shape::BalasYu),
         on("without a cutset", Shape::NoCutset),
@@ -132,11 +133,12 @@ fn ablation() -> Vec<Variant> {
         without("without nogoods", &[Nogoods]),
         without("without lasting nogoods", &[LastingNogoods]),
         without("without the preliminary call", &[PreliminaryCall]),
-        without("with H1 for balanced calls", &[BalancedCalls]),
+        without("with H1 for its own calls", &[OwnChoice]),
         without("without backjumping", &[Backjumping]),
-        without("without weights", &[Weights]),
+        without("without weights", &[Weights, Recutting]),
+        without("without a new cutset at restarts", &[Recutting]),
         without("without re-rooting", &[Rerooting]),
-        without("without restarts or re-rooting", &[Restarts]),
+        without("without any restart", &[Restarts, Recutting]),
         without("without the witness", &[Witness]),
         without("without arc consistency", &[Arcs]),
         without("without sweeps", &[Sweeps]),

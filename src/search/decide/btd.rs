@@ -67,6 +67,7 @@ pub(super) struct Call {
     pub restart: Option<Vec<usize>>,
     /// A running mean of the work of a call.
     pub usual_cost: u64,
+    pub successes_in_a_row: usize,
     profile: Option<(Instant, Vec<ClusterCounters>)>,
 }
 
@@ -131,6 +132,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
             }
         };
         self.call.usual_cost = (3 * self.call.usual_cost + self.store.work() - started) / 4;
+        self.call.successes_in_a_row = if solved { self.call.successes_in_a_row + 1 } else { 0 };
         if solved {
             self.read_witness();
             self.note_tree_solved();

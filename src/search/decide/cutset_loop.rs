@@ -64,20 +64,23 @@ impl<'s, S: Store<'s>> Search<'_, S> {
     #[inline(always)]
     fn choice_btd(&self) -> bool {
         let node = &self.path[self.depth()];
-        node.narrowed_since_call
-            && if self.features.has(Feature::BalancedCalls) {
-                // A call might have saved the work done below this node, which now pays towards one.
-                4 * (self.store.work() - node.since) >= self.call.usual_cost
-            } else {
-                matches!(self.problem.settings.effective_choice(),
-                    Choice::Every(i) if node.assigned_since_call >= i)
-            }
+        if !node.narrowed_since_call {
+            return false;
+        }
+        if !self.features.has(Feature::OwnChoice) {
+            let choice = self.problem.settings.effective_choice();
+            return matches!(choice, Choice::Every(i) if node.assigned_since_call >= i);
+        }
+        // Once a whole descent's worth of calls has refuted nothing, the work done below this node,
+        // which a call might have saved, must pay towards one.
+        self.call.successes_in_a_row < self.cutset.len()
+            || 4 * (self.store.work() - node.since) >= self.call.usual_cost
     }
 
     /// The tree has a solution at this node, and so at those above it.
     pub fn note_tree_solved(&mut self) {
         let now = self.store.work();
-        let nodes = if self.features.has(Feature::BalancedCalls) { self.path.len() } else { 1 };
+        let nodes = if self.features.has(Feature::OwnChoice) { self.path.len() } else { 1 };
         for node in self.path.iter_mut().rev().take(nodes) {
             (node.assigned_since_call, node.narrowed_since_call, node.since) = (0, false, now);
         }

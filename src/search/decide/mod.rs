@@ -24,6 +24,7 @@ mod parallel;
 mod plan;
 mod probe;
 mod records;
+mod recut;
 mod restarts;
 mod rooted;
 mod search;
@@ -57,7 +58,13 @@ pub(crate) fn solve(
     context: &Context,
     on_solution: OnSolution<i64>,
 ) -> Result<(), Stopped> {
-    with_store(Problem { network, structure, settings, context: *context, on_solution }, Solve)
+    let problem = Problem { network, structure, settings, context: *context, on_solution };
+    let wants_one = network.objective.is_none() && !settings.all;
+    if wants_one && structure.cutset.is_empty() && settings.features().has(Feature::Recutting) {
+        recut::find_one(problem)
+    } else {
+        with_store(problem, Solve)
+    }
 }
 
 /// Makes a store for one thread, unless that already shows that there is no solution.

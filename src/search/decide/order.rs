@@ -34,7 +34,7 @@ struct Advice {
 #[derive(Clone)]
 pub(super) struct Order {
     /// A variable's degree, and with `learns` the conflicts that it was part of.
-    weights: Vec<f64>,
+    pub weights: Vec<f64>,
     degrees: Vec<u32>,
     learns: bool,
     /// For each cutset variable: those in the tree that it has a relation with.

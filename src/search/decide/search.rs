@@ -7,7 +7,7 @@ use super::btd::Call;
 use super::order::{Branch, Order};
 use super::records::{NodeId, Records};
 use super::rooted::Rooted;
-use super::settings::{Features, Settings};
+use super::settings::{Feature, Features, Settings};
 use super::store::Store;
 use super::sweeps::Sweeps;
 use crate::network::Network;
@@ -201,8 +201,11 @@ impl<'a, 's, S: Store<'s>> Search<'a, S> {
         }
         if !self.rooted.roots().is_empty() {
             let node = &mut self.path[depth as usize];
+            // While the last solution holds, a call would only find it again.
+            let watches = self.has_witness && S::IS_BINARY && self.features.has(Feature::OwnChoice);
             self.store.narrowed_since(mark, |var| {
-                node.narrowed_since_call = true;
+                node.narrowed_since_call |=
+                    !(watches && self.store.contains(var, self.witness[var as usize]));
                 let before = std::mem::replace(&mut self.narrowed_at[var as usize], depth);
                 if before != depth {
                     self.narrowings.push((var, before));

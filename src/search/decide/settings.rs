@@ -80,12 +80,14 @@ pub(crate) enum Feature {
     Restarts,
     /// The hardest cluster becomes the root.
     Rerooting,
+    /// A search with no cutset gets one at a restart, chosen by conflict weights.
+    Recutting,
     /// A failed child undoes the decisions that followed its separator's.
     Backjumping,
     /// A nogood lasts as long as the domains that it was found under.
     LastingNogoods,
-    /// `choice_btd` weighs a call's cost against the effort that it could save.
-    BalancedCalls,
+    /// `choice_btd` skips a call that the last solution would answer, and rations calls that do not pay.
+    OwnChoice,
     /// Values are tried first that keep the last solution of the tree.
     Witness,
     /// A small cluster is searched in a vector register.

@@ -8,6 +8,9 @@ use crate::network::packed::{Filtering, Packed, vectorised};
 pub(super) trait Store<'a> {
     type Mark;
 
+    /// Whether the domains show all that the cutset does to the tree.
+    const IS_BINARY: bool = false;
+
     /// Runs a loop of the search, compiled as suits the store.
     #[inline(always)]
     fn compiled<R>(work: impl FnOnce() -> R) -> R {
@@ -85,6 +88,8 @@ impl<'a> PackedStore<'a> {
 
 impl<'a> Store<'a> for PackedStore<'a> {
     type Mark = usize;
+
+    const IS_BINARY: bool = true;
 
     #[inline(always)]
     fn compiled<R>(work: impl FnOnce() -> R) -> R {

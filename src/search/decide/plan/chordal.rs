@@ -4,9 +4,10 @@
 //! likely to be the heart of the problem as its fringe. This one rejects edges instead: a vertex keeps
 //! those to the largest clique among its earlier neighbours. Edges that lie in no triangle are followed
 //! last, so they are the ones to go. The cutset is then a cheap cover of the rejected edges.
+//! Its surest vertices misled that search, so they are taken out and the rest is searched again.
 
 use std::cmp::Reverse;
-use std::collections::BinaryHeap;
+use std::collections::{BTreeMap, BinaryHeap};
 use std::ops::Range;
 
 use super::tightness::Tightness;
@@ -16,39 +17,75 @@ use crate::structure::Graph;
 
 /// The most steps to spend on triangles, beyond a hundred for each edge.
 const MAX_STEPS: usize = 5_000_000;
+const MAX_ROUNDS: usize = 4;
+/// Further rounds take a fraction off a cutset, which leaves one larger than this beyond any search.
+const MAX_TO_REFINE: usize = 200;
 
 /// A cutset, and an order that eliminates the other vertices with no fill.
 pub(super) type Triangulation = (Vec<u32>, Vec<u32>);
 
-/// The cutset is what is needed besides `given`.
-/// `None` if the graph is too dense.
+/// The cutset is what is needed besides `given`. Where there is a choice, it spares the vertices that
+/// are `dear`. `None` if the graph is too dense.
 pub(super) fn cutset_and_order(
     graph: &Graph,
     tightness: &Tightness,
     given: &[u32],
+    dear: impl Fn(u32) -> f32,
     stop: &Stop,
 ) -> Result<Option<Triangulation>, Stopped> {
     let steps: usize = graph.edges().map(|(u, v)| graph.degree(u).min(graph.degree(v))).sum();
     if steps > MAX_STEPS + 100 * graph.edge_count().min(MAX_STEPS) {
         return Ok(None);
     }
-    let mut search = Search::new(graph, tightness, stop)?;
-    search.run(&graph.mask(given), stop)?;
-    // Cutting a vertex costs a share of its own bits, and those that its constraints took from the tree. What
-    // the tree is depends on the cutset, so each cover prices the next.
+    let (mut settled, mut best) = (Vec::new(), None::<Triangulation>);
+    for _ in 0..MAX_ROUNDS {
+        let removed = graph.mask(&[given, &settled].concat());
+        let mut search = Search::new(graph, tightness, &removed, stop)?;
+        search.run(&removed, stop)?;
+        let more = cheap_cover(graph, tightness, &search.rejected, &settled, &dear);
+        let in_cover = graph.mask(&more);
+        let cutset = [&settled[..], &more].concat();
+        let is_hopeless = cutset.len() > MAX_TO_REFINE.min(graph.vertex_count() / 2);
+        if best.as_ref().is_none_or(|best| cutset.len() < best.0.len()) {
+            let order = search.order.into_iter().rev().filter(|&v| !in_cover[v as usize]);
+            best = Some((cutset, order.collect()));
+        }
+        let mut counts = vec![0; removed.len()];
+        search.rejected.iter().flat_map(|&(u, v)| [u, v]).for_each(|v| counts[v as usize] += 1);
+        let most = more.iter().map(|&v| counts[v as usize]).max().unwrap_or(0);
+        let sure = more.iter().filter(|&&v| 2 * counts[v as usize] > most);
+        if is_hopeless || most <= 1 || sure.clone().count() == more.len() {
+            break;
+        }
+        settled.extend(sure);
+    }
+    Ok(best)
+}
+
+/// Cutting a vertex costs a share of its own bits, and those that its constraints took from the tree.
+/// What the tree is depends on the cutset, so each cover prices the next.
+fn cheap_cover(
+    graph: &Graph,
+    tightness: &Tightness,
+    edges: &[(u32, u32)],
+    settled: &[u32],
+    dear: impl Fn(u32) -> f32,
+) -> Vec<u32> {
+    let arcs = edges.iter().flat_map(|&(u, v)| [(u as usize, v), (v as usize, u)]);
+    let others = Lists::group(graph.vertex_count(), arcs);
     let mut cutset = Vec::new();
     for _ in 0..3 {
-        let is_cut = graph.mask(&cutset);
+        let is_cut = graph.mask(&[settled, &cutset].concat());
         let cost = |v: u32| {
             let in_tree = tightness.arcs(v).filter(|&(u, _)| !is_cut[u as usize]);
-            in_tree
-                .fold(tightness.bits[v as usize] / 4.0, |cost, (_, arc)| cost + tightness.lost(arc))
+            let lost: f32 = in_tree.map(|(_, arc)| tightness.lost(arc)).sum();
+            (tightness.bits[v as usize] / 4.0 + lost) * dear(v)
         };
-        cutset = cover(&search.rejected, &(0..is_cut.len() as u32).map(cost).collect::<Vec<_>>());
+        let costs =
+            (0..is_cut.len()).map(|v| if others.get(v).is_empty() { 0.0 } else { cost(v as u32) });
+        cutset = cover(&others, &costs.collect::<Vec<_>>());
     }
-    let in_cutset = graph.mask(&cutset);
-    let order = search.order.into_iter().rev().filter(|&v| !in_cutset[v as usize]).collect();
-    Ok(Some((cutset, order)))
+    cutset
 }
 
 /// Maximum cardinality search over the edges that lie in triangles.
@@ -66,17 +103,23 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn new(graph: &Graph, tightness: &'a Tightness, stop: &Stop) -> Result<Self, Stopped> {
+    fn new(
+        graph: &Graph,
+        tightness: &'a Tightness,
+        removed: &[bool],
+        stop: &Stop,
+    ) -> Result<Self, Stopped> {
         let count = graph.vertex_count();
         let mut triangles = vec![0; 2 * graph.edge_count()];
         let mut marks = vec![u32::MAX; count];
-        for v in 0..count as u32 {
+        for v in (0..count as u32).filter(|&v| !removed[v as usize]) {
             stop.check()?;
-            graph.neighbours(v).iter().for_each(|&u| marks[u as usize] = v);
+            let neighbours = graph.neighbours(v).iter().filter(|&&u| !removed[u as usize]);
+            neighbours.for_each(|&u| marks[u as usize] = v);
             // Each edge is counted from its end of lower degree, so that hubs cost little.
-            for (u, arc) in
-                tightness.arcs(v).filter(|&(u, _)| (graph.degree(u), u) < (graph.degree(v), v))
-            {
+            for (u, arc) in tightness.arcs(v).filter(|&(u, _)| {
+                !removed[u as usize] && (graph.degree(u), u) < (graph.degree(v), v)
+            }) {
                 let (mut common, mut back) = (0, 0);
                 for (w, onward) in tightness.arcs(u) {
                     common += u32::from(marks[w as usize] == v);
@@ -100,10 +143,18 @@ impl<'a> Search<'a> {
         // Whether it has been reached by an edge that is strong for it, and not by a stray one into a
         // large clique; its visited neighbours across edges in triangles; and those triangles.
         let mut ranks = vec![(false, 0u32, 0u32); starts.len()];
-        let (mut queue, mut done) = (BinaryHeap::new(), removed.to_vec());
+        // Among equal ranks the latest comes first, which keeps to one branch and so in the cache.
+        let (mut queue, mut done) = (BTreeMap::<_, Vec<u32>>::new(), removed.to_vec());
         for start in starts {
-            queue.push((ranks[start as usize], start));
-            while let Some((_, v)) = queue.pop() {
+            if done[start as usize] {
+                continue;
+            }
+            queue.entry(ranks[start as usize]).or_default().push(start);
+            while let Some(mut highest) = queue.last_entry() {
+                let Some(v) = highest.get_mut().pop() else {
+                    highest.remove();
+                    continue;
+                };
                 if std::mem::replace(&mut done[v as usize], true) {
                     continue;
                 }
@@ -114,7 +165,7 @@ impl<'a> Search<'a> {
                     rank.0 |= triangles > 0 && 4 * triangles >= most_triangles[u as usize];
                     (rank.1, rank.2) =
                         (rank.1 + triangles.min(1), rank.2.saturating_add(triangles));
-                    queue.push((*rank, u));
+                    queue.entry(*rank).or_default().push(u);
                 }
             }
         }
@@ -148,9 +199,8 @@ impl<'a> Search<'a> {
 }
 
 /// Greedily takes the vertex that covers most edges for its cost, then drops any that is not needed.
-fn cover(edges: &[(u32, u32)], costs: &[f32]) -> Vec<u32> {
-    let arcs = edges.iter().flat_map(|&(u, v)| [(u as usize, v), (v as usize, u)]);
-    let others = Lists::group(costs.len(), arcs);
+/// `others` has the far ends of each vertex's edges.
+fn cover(others: &Lists<u32>, costs: &[f32]) -> Vec<u32> {
     let mut uncovered: Vec<usize> = (0..costs.len()).map(|v| others.get(v).len()).collect();
     // Positive floats compare as their bits do.
     let gain = |v: usize, uncovered: &[usize]| (uncovered[v] as f32 / costs[v]).to_bits();

@@ -35,12 +35,24 @@ pub(crate) fn plan(
         let tree = Structure::single_cluster(network.free).tree.without(&cutset);
         return Ok(Structure { cutset, tree });
     };
-    let size = graph.vertex_count() + graph.edge_count();
-    context.flush(&mut Counters { work: 200 * size as u64, ..Counters::default() })?;
     let sizes = network.sizes();
-    let tightness = Tightness::new(network, &graph, &sizes);
-    let planner = Planner { network, graph: &graph, sizes: &sizes, tightness, context };
+    let planner = Planner::new(network, &graph, &sizes, context)?;
     if method == Method::Auto { planner.tuned(request) } else { planner.published(method, request) }
+}
+
+/// A cutset that leaves a triangulated graph and spares the heavy variables, if there is a small one.
+pub(super) fn by_weights(
+    network: &Network,
+    weights: &[f64],
+    context: &Context,
+) -> Result<Option<Structure>, Stopped> {
+    let Some(graph) = Graph::unless_huge(network.free, network.scopes()) else { return Ok(None) };
+    let sizes = network.sizes();
+    let planner = Planner::new(network, &graph, &sizes, context)?;
+    let mean = weights.iter().sum::<f64>() / weights.len() as f64;
+    let dear = |v: u32| (1.0 + weights[v as usize] / mean) as f32;
+    let found = chordal::cutset_and_order(&graph, &planner.tightness, &[], dear, context.stop)?;
+    Ok(planner.if_small(found).map(|structure| planner.arranged(structure, &TreeRule::Auto)))
 }
 
 struct Planner<'a> {
@@ -51,7 +63,24 @@ struct Planner<'a> {
     context: &'a Context<'a>,
 }
 
-impl Planner<'_> {
+impl<'a> Planner<'a> {
+    fn new(
+        network: &'a Network,
+        graph: &'a Graph,
+        sizes: &'a [u32],
+        context: &'a Context<'a>,
+    ) -> Result<Self, Stopped> {
+        let size = graph.vertex_count() + graph.edge_count();
+        context.flush(&mut Counters { work: 200 * size as u64, ..Counters::default() })?;
+        Ok(Self {
+            network,
+            graph,
+            sizes,
+            tightness: Tightness::new(network, graph, sizes),
+            context,
+        })
+    }
+
     /// Min-fill unless another tree is asked for. BTD uses a cutset only for Merging.
     fn published(&self, method: Method, request: &Request) -> Result<Structure, Stopped> {
         let tree = match &request.tree {
@@ -63,7 +92,8 @@ impl Planner<'_> {
                 CutsetRule::Given(Vec::new())
             }
             CutsetRule::Auto => {
-                self.small_cutset()?.map_or(CutsetRule::Auto, |it| CutsetRule::Given(it.cutset))
+                let found = self.if_small(self.triangulate(&[])?).filter(is_near_a_clique);
+                found.map_or(CutsetRule::Auto, |it| CutsetRule::Given(it.cutset))
             }
             rule => rule.clone(),
         };
@@ -81,14 +111,7 @@ impl Planner<'_> {
                     _ => self.build(request, 2000)?,
                 }
             }
-            CutsetRule::Auto => match (self.small_cutset()?, &request.tree) {
-                (Some(structure), TreeRule::Auto) => structure,
-                (Some(Structure { cutset, .. }), tree) => self.build(
-                    &Request { cutset: CutsetRule::Given(cutset), tree: tree.clone() },
-                    2000,
-                )?,
-                (None, tree) => self.hubs_or_nothing(tree)?,
-            },
+            CutsetRule::Auto => self.with_own_cutset(&request.tree)?,
             _ => self.build(request, 2000)?,
         };
         if let (CutsetRule::Auto, Some(var)) = (&request.cutset, self.bounding_objective())
@@ -97,11 +120,15 @@ impl Planner<'_> {
             structure.cutset.push(var);
             structure.tree = structure.tree.without(&[var]);
         }
-        if let TreeRule::Auto = request.tree {
+        Ok(self.arranged(structure, &request.tree))
+    }
+
+    fn arranged(&self, mut structure: Structure, rule: &TreeRule) -> Structure {
+        if let TreeRule::Auto = rule {
             structure.tree = merge::across_large_separators(structure.tree, self.sizes);
         }
         structure.tree = structure.tree.rerooted(self.tightness.tightest_cluster(&structure.tree));
-        Ok(structure)
+        structure
     }
 
     /// An objective that is fixed before each search, and so belongs in the cutset.
@@ -110,15 +137,30 @@ impl Planner<'_> {
         only_bounds(self.network, objective).then_some(objective.var.0)
     }
 
-    /// A cutset that leaves a triangulated graph, if it is a small part of the graph and not much
-    /// larger than a clique, which any decomposition has to hold.
-    fn small_cutset(&self) -> Result<Option<Structure>, Stopped> {
-        let found = self.triangulate(&[])?;
-        let Some((cutset, order)) = found.filter(|(cutset, _)| self.is_small(cutset)) else {
-            return Ok(None);
+    /// A cutset that leaves a triangulated graph, unless another structure is much narrower.
+    fn with_own_cutset(&self, rule: &TreeRule) -> Result<Structure, Stopped> {
+        let Some(found) = self.if_small(self.triangulate(&[])?) else {
+            return self.hubs_or_nothing(rule);
         };
-        let tree = TreeDecomposition::from_order(self.graph, &cutset, &order);
-        Ok((cutset.len() <= 2 * (tree.width() + 1)).then_some(Structure { cutset, tree }))
+        if !is_near_a_clique(&found) {
+            let other = self.hubs_or_nothing(rule)?;
+            let depth = |it: &Structure| it.cutset.len() + it.tree.width() + 1;
+            if 2 * depth(&found) > 3 * depth(&other) {
+                return Ok(other);
+            }
+        }
+        match rule {
+            TreeRule::Auto => Ok(found),
+            _ => {
+                let cutset = CutsetRule::Given(found.cutset);
+                self.build(&Request { cutset, tree: rule.clone() }, 2000)
+            }
+        }
+    }
+
+    fn if_small(&self, found: Option<chordal::Triangulation>) -> Option<Structure> {
+        let (cutset, order) = found.filter(|(cutset, _)| self.is_small(cutset))?;
+        Some(Structure { tree: TreeDecomposition::from_order(self.graph, &cutset, &order), cutset })
     }
 
     /// A cutset fixes part of the order. That pays only if it is small and leaves small separators.
@@ -140,7 +182,7 @@ impl Planner<'_> {
     }
 
     fn triangulate(&self, given: &[u32]) -> Result<Option<chordal::Triangulation>, Stopped> {
-        chordal::cutset_and_order(self.graph, &self.tightness, given, self.context.stop)
+        chordal::cutset_and_order(self.graph, &self.tightness, given, |_| 1.0, self.context.stop)
     }
 
     /// `effort` is for each vertex and edge.
@@ -149,4 +191,9 @@ impl Planner<'_> {
         let effort = (effort * (size + 500)).min(effort * 500_000);
         Structure::build(self.graph, self.sizes, request, effort, self.context.stop)
     }
+}
+
+/// Whether the cutset is not much larger than a clique, which any decomposition has to hold.
+fn is_near_a_clique(Structure { cutset, tree }: &Structure) -> bool {
+    cutset.len() <= 2 * (tree.width() + 1)
 }

@@ -59,6 +59,53 @@ fn each_choice_calls_the_tree_as_often_as_it_says() {
     assert_eq!(calls(&binary(&[3; 12], &[]), Method::CcBtdGen, Choice::Every(1)), 2);
 }
 
+#[test]
+fn auto_calls_the_tree_only_where_its_last_solution_breaks() {
+    // Each cutset variable takes one value from its own tree variable, whose first solution is 0.
+    let calls = |allows: Allows, without| {
+        let edges: Vec<_> = (0..6).map(|y| (y, 6 + y, allows)).collect();
+        let structure = star(&[0, 1, 2, 3, 4, 5], &[6, 7, 8, 9, 10, 11], &[]);
+        let settings = Settings { without, ..Settings::default() };
+        run_with(&binary(&[3; 12], &edges), &structure, settings, |_| ()).1.btd_calls
+    };
+    let spares_0: Allows = |a, b| b != 1 + a % 2;
+    assert_eq!(calls(spares_0, &[]), 2);
+    assert_eq!(calls(spares_0, &[Feature::OwnChoice]), 7);
+}
+
+#[test]
+fn the_cutset_is_no_larger_than_the_planted_one_where_it_has_many_links() {
+    for class in ["1000,10,6,38,25,25,3,20,80,200", "200,15,12,72,40,40,5,40,250,150"] {
+        let (mut found, mut planted) = (0, 0);
+        for seed in 0..4 {
+            let instance = Instance::new(class.parse().unwrap(), seed).shuffled();
+            let structure = planned(&instance.network(), Method::Auto, None);
+            assert!(structure.tree.width() < 12, "{class}, seed {seed}");
+            (found, planted) = (found + structure.cutset.len(), planted + instance.cutset.len());
+        }
+        assert!(10 * found <= 11 * planted, "{class}: {found} against {planted}");
+    }
+}
+
+#[test]
+fn a_search_with_no_cutset_takes_one_when_it_is_stuck() {
+    let class = "40,8,8,25,18,12,3,6,9,12".parse().unwrap();
+    let mut recut = 0;
+    for seed in 0..40 {
+        let network = Instance::new(class, seed).shuffled().network();
+        let structure = planned(&network, Method::Auto, Some(&[]));
+        let run = |without| {
+            let settings = Settings { without, patience: 20, ..Settings::default() };
+            run_with(&network, &structure, settings, |_| ())
+        };
+        let ((found, with), (expected, without)) = (run(&[]), run(&[Feature::Recutting]));
+        assert_eq!((found.len(), without.btd_calls), (expected.len(), 1), "seed {seed}");
+        // With no cutset, the three attempts and the last search would make one call each.
+        recut += usize::from(with.btd_calls > 4);
+    }
+    assert!(recut > 0);
+}
+
 /// The cutset is 0 and the root is 1. Below it are a triangle that fails under `1 = 0` whatever the
 /// cutset does, a leaf that never fails, and a triangle that fails until the cutset's last value.
 fn three_children() -> (Network, Structure) {

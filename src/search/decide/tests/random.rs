@@ -15,9 +15,9 @@ fn variants() -> Vec<Settings> {
     let choices = [Choice::Every(1), Choice::Every(2), Choice::Every(3), Choice::Last];
     let ablations: [&[Feature]; 8] = [
         &[],
-        &[],
+        &[Recutting],
         &[Sweeps],
-        &[Sweeps, BalancedCalls],
+        &[Sweeps, OwnChoice],
         &[Arcs],
         &[Goods, Nogoods, PreliminaryCall],
         &[Restarts, Witness],
