@@ -5,19 +5,13 @@
 //! [`CostNetwork`], which is what optimising and counting along the tree read.
 
 mod cost;
-
 pub(crate) mod engine;
-
-pub(crate) mod propagators;
-
 pub(crate) mod packed;
-
+pub(crate) mod propagators;
 mod relation;
-
 pub(crate) mod soft;
 
 pub(crate) use cost::{Cost, CostNetwork, CostTable, FORBIDDEN};
-
 pub(crate) use relation::Relation;
 
 use crate::model::{Constraint, IntSet, Objective, Strategy, Var};

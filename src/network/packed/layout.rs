@@ -104,14 +104,36 @@ impl Layout {
             },
         )?;
         let mut values: Vec<i64> = network.domains.iter().map(|domain| domain.min()).collect();
+        // Models repeat one constraint along their edges, so the last one's matrix often serves.
+        let mut last: Option<(Constraint, Relation)> = None;
         for (constraint, [x, y]) in network.constraints.iter().zip(pairs) {
             stop.check().ok()?;
             let (of_x, of_y) = (&domains[x.index()], &domains[y.index()]);
-            let sides = ((x, of_x.size() as usize), (y, of_y.size() as usize));
-            layout.post(&Relation::from_fn(sides.0, sides.1, |a, b| {
-                (values[x.index()], values[y.index()]) = (of_x.nth(a), of_y.nth(b));
-                satisfies(constraint, &values)
+            let repeated = last.take().and_then(|(mut known, relation)| {
+                let (u, v) = (relation.x, relation.y);
+                known.rename(|var| {
+                    if var == u {
+                        x
+                    } else if var == v {
+                        y
+                    } else {
+                        var
+                    }
+                });
+                let is_same = known == *constraint
+                    && (&domains[u.index()], &domains[v.index()]) == (of_x, of_y);
+                is_same.then_some((known, relation))
+            });
+            let (_, relation) = last.insert(repeated.unwrap_or_else(|| {
+                let sides = ((x, of_x.size() as usize), (y, of_y.size() as usize));
+                let relation = Relation::from_fn(sides.0, sides.1, |a, b| {
+                    (values[x.index()], values[y.index()]) = (of_x.nth(a), of_y.nth(b));
+                    satisfies(constraint, &values)
+                });
+                (constraint.clone(), relation)
             }));
+            (relation.x, relation.y) = (x, y);
+            layout.post(relation);
         }
         Some(layout)
     }
