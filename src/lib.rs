@@ -47,31 +47,18 @@
 #![warn(missing_docs)]
 
 mod bench;
-
 mod compile;
-
 mod fzn;
-
 mod generate;
-
 mod install;
-
 mod model;
-
 mod network;
-
 mod report;
-
 mod search;
-
 mod shard;
-
 mod solve;
-
 mod stop;
-
 mod structure;
-
 mod text;
 
 #[doc(hidden)]

@@ -218,6 +218,12 @@ fn a_far_value_does_not_make_an_objective_unbounded() {
 
 #[test]
 fn an_objective_at_the_end_of_the_integers_has_no_optimum() {
-    let run = run(&format!("{OPEN} constraint int_min(x, y, z); solve maximize z;"), &[]).success();
-    assert!(!run.complete() && run.stderr.contains("no optimum"), "{run:?}");
+    for items in [
+        "constraint int_min(x, y, z); solve maximize z;",
+        "constraint int_div(x, 4, y); solve maximize y;",
+        "constraint int_div(x, 1000, z); constraint int_le(y, z); solve maximize y;",
+    ] {
+        let run = run(&format!("{OPEN} {items}"), &[]).success();
+        assert!(!run.complete() && run.stderr.matches("no optimum").count() == 1, "{run:?}");
+    }
 }

@@ -44,6 +44,8 @@ fn merging_gives_the_whole_answer() {
     let one = merged("constraint sum(x) = 13; solve satisfy;", &[]);
     assert_eq!((one.solutions().len(), one.complete()), (1, false));
     assert!(merged("constraint sum(x) = 14; solve satisfy;", &[]).unsatisfiable());
+    let endless = merged("var int: y; constraint y >= sum(x); solve maximize y;", &[]);
+    assert_eq!(endless.stdout, "=====UNBOUNDED=====\n");
 }
 
 #[test]

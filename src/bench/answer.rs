@@ -144,6 +144,7 @@ impl Transcript {
                 }
                 b"==========" => transcript.complete = true,
                 b"=====UNSATISFIABLE=====" => transcript.unsatisfiable = true,
+                b"=====UNBOUNDED=====" => {}
                 b"=====ERROR=====" => transcript.error = true,
                 comment @ [b'%', ..] => {
                     if let Some(value) = comment.strip_prefix(b"%%%mzn-stat: solutionCount=") {

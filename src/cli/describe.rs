@@ -70,6 +70,7 @@ pub(super) fn write_pace_files(plan: Option<&Plan>, flags: &Flags) -> Result<(),
 pub(super) fn course(monitor: &Monitor, flags: &Flags) -> Course {
     let outcome = match (monitor.status(), monitor.objective().0) {
         (Status::Unsatisfiable, _) => "No solution".into(),
+        (Status::Unbounded, _) => "Unbounded".into(),
         (Status::Unknown, _) => "Stopped with no solution".into(),
         (Status::Complete, Some(best)) => format!("Optimal: {best}"),
         (Status::Satisfied, Some(best)) => format!("Best found: {best}"),

@@ -7,7 +7,6 @@ use std::io;
 use std::time::Duration;
 
 use super::files;
-use crate::compile::is_unbounded;
 use crate::fzn::{self, StatusLine, write_statistic};
 use crate::model::Model;
 use crate::shard::{Footer, Header};
@@ -30,7 +29,6 @@ pub(super) struct Printer {
     held_back: Vec<u8>,
     solutions: u64,
     objective: Option<i64>,
-    is_unbounded: bool,
     has_header: bool,
     is_closed: bool,
     failure: Option<io::Error>,
@@ -50,13 +48,8 @@ impl Printer {
     pub fn solution(&mut self, model: &Model, solution: &Solution) {
         self.solutions += 1;
         self.objective = model.objective.map(|objective| solution.value(objective.var));
-        self.is_unbounded = self.is_unbounded || is_unbounded(model, &solution.values);
-        self.held_back.clear();
-        // Its values are so large that MiniZinc's output item would overflow on them.
-        if self.is_unbounded && !self.sharded {
-            return;
-        }
         if self.objective.is_some() && !self.intermediate {
+            self.held_back.clear();
             return fzn::write_solution(model, &solution.values, &mut self.held_back);
         }
         fzn::write_solution(model, &solution.values, &mut self.pending);
@@ -79,10 +72,11 @@ impl Printer {
 
     /// Writes what is known: the best solution, the statistics and the status.
     pub fn ending(&mut self, monitor: &Monitor) {
-        self.pending.append(&mut self.held_back);
         let (status, count) = (monitor.status(), monitor.count());
-        let is_complete =
-            matches!(status, Status::Complete | Status::Unsatisfiable) && !self.is_unbounded;
+        if status != Status::Unbounded || self.sharded {
+            self.pending.append(&mut self.held_back);
+        }
+        let is_complete = matches!(status, Status::Complete | Status::Unsatisfiable);
         if self.counting {
             let name = match (self.sharded, is_complete) {
                 (false, true) => "solutionCount",
@@ -101,6 +95,7 @@ impl Printer {
             let count = self.counting.then(|| count.to_string());
             let footer = Footer {
                 complete: is_complete,
+                unbounded: status == Status::Unbounded,
                 solutions: self.solutions,
                 objective: self.objective,
                 count,
@@ -109,7 +104,7 @@ impl Printer {
         }
         // A part's proof is none for the whole, so a shard prints neither status that claims one.
         let line = match status {
-            _ if self.is_unbounded && !self.sharded => StatusLine::Unbounded,
+            Status::Unbounded if !self.sharded => StatusLine::Unbounded,
             Status::Complete if !self.sharded => StatusLine::Complete,
             Status::Unsatisfiable if !self.sharded => StatusLine::Unsatisfiable,
             _ if self.solutions == 0 => StatusLine::Unknown,
@@ -147,7 +142,7 @@ impl Printer {
             ("evictions", counters.evictions),
         ];
         figures.iter().for_each(|(name, value)| write_statistic(name, value, out));
-        let bound = monitor.objective().1.filter(|_| !self.sharded && !self.is_unbounded);
+        let bound = monitor.objective().1.filter(|_| !self.sharded);
         for (name, value) in [("objective", self.objective), ("objectiveBound", bound)] {
             value.iter().for_each(|value| write_statistic(name, value, out));
         }

@@ -30,4 +30,4 @@ pub(crate) use draft::Halt;
 pub(crate) use globals::Form;
 pub(crate) use simplify::Simplified;
 pub(crate) use structured::Settings;
-pub(crate) use unbounded::is_unbounded;
+pub(crate) use unbounded::{is_unbounded, may_be_clipped};

@@ -2,9 +2,39 @@
 
 use super::inequalities::Inequalities;
 use crate::model::{Comparison, Constraint, Guard, Literal, Model, Var};
+use crate::structure::Graph;
 
 /// A search is drawn this far only by the lack of a bound.
 const FAR: u64 = 1 << 62;
+
+/// For each variable: whether it may fall, and whether it may rise, for ever.
+fn open_ends(model: &Model) -> Vec<[bool; 2]> {
+    (model.variables.iter().map(|variable| &variable.domain))
+        .map(|domain| [-i64::MAX, i64::MAX].map(|end| domain.contains(end) && domain.size() > FAR))
+        .collect()
+}
+
+/// Whether a solution may be the best only because integers end at 64 bits: the objective has no
+/// bound, and constraints on variables without one lead from it to a far value.
+pub(crate) fn may_be_clipped(model: &Model, solution: &[i64]) -> bool {
+    let is_far = |value: &i64| value.unsigned_abs() >= FAR;
+    let Some(objective) = model.objective.filter(|_| solution.iter().any(is_far)) else {
+        return false;
+    };
+    let open = open_ends(model);
+    let mut links = Vec::new();
+    for constraint in &model.constraints {
+        let mut scope = constraint.scope();
+        scope.retain(|var| open[var.index()] != [false; 2]);
+        links.extend(scope.windows(2).map(|pair| [pair[0].0, pair[1].0]));
+    }
+    let components = Graph::from_scopes(open.len(), links).components();
+    let linked = components.iter().filter(|it| it.contains(&objective.var.0)).flatten();
+    open[objective.var.index()][usize::from(objective.maximise)]
+        && linked
+            .map(|&var| (open[var as usize], solution[var as usize]))
+            .any(|(ends, value)| is_far(&value) && ends[usize::from(value > 0)])
+}
 
 /// Whether a solution has ever better ones beyond it, taking a domain that reaches an end of the
 /// 64-bit integers to go on from there. Only variables that occur in sums alone may move, so `false`
@@ -14,10 +44,7 @@ pub(crate) fn is_unbounded(model: &Model, solution: &[i64]) -> bool {
     if solution.iter().all(|value| value.unsigned_abs() < FAR) {
         return false;
     }
-    // For each variable: whether it may fall, and whether it may rise, for ever.
-    let mut open: Vec<[bool; 2]> = (model.variables.iter().map(|variable| &variable.domain))
-        .map(|domain| [-i64::MAX, i64::MAX].map(|end| domain.contains(end) && domain.size() > FAR))
-        .collect();
+    let mut open = open_ends(model);
     for constraint in &model.constraints {
         if !matches!(constraint, Constraint::Linear { .. }) {
             constraint.for_each_var(|var| open[var.index()] = [false; 2]);

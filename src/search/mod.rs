@@ -5,16 +5,11 @@
 //! returns `Stopped` has proved nothing about what it left open.
 
 mod context;
-
-pub(crate) mod plain;
-
-pub(crate) mod decide;
-
-pub(crate) mod dense;
-
 pub(crate) mod count;
+pub(crate) mod decide;
+pub(crate) mod dense;
 pub(crate) mod minimise;
-
+pub(crate) mod plain;
 mod walk;
 
 pub(crate) use context::{ClusterCounters, Context, Counters, Tally};

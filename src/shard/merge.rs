@@ -35,6 +35,11 @@ pub(crate) fn merge(files: &[(String, String)]) -> Result<Merged, String> {
         .windows(2)
         .try_for_each(|pair| belong_together((pair[0].0, &pair[0].1), (pair[1].0, &pair[1].1)))?;
 
+    if shards.iter().any(|shard| shard.2.footer.as_ref().is_some_and(|footer| footer.unbounded)) {
+        let mut output = Vec::new();
+        write_status(StatusLine::Unbounded, &mut output);
+        return Ok(Merged { output, gaps: Vec::new() });
+    }
     for (name, header, saved) in &shards {
         let which = format!("part {} of {} ({name})", header.part, header.parts);
         match &saved.footer {

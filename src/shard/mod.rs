@@ -9,6 +9,8 @@ mod merge;
 mod partition;
 mod record;
 mod splitters;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use merge::merge;
 pub(crate) use partition::Partition;
@@ -36,7 +38,7 @@ pub(crate) fn find_incumbent(
     let (describe, tree) = (false, TreeOption::Auto);
     let briefly = Options { while_improving: true, describe, tree, ..options.clone() };
     solve::solve(model, &briefly, monitor, listener)?;
-    Ok(matches!(monitor.status(), Status::Complete | Status::Unsatisfiable)
+    Ok(!matches!(monitor.status(), Status::Satisfied | Status::Unknown)
         || options.solution_limit == Some(monitor.solutions()))
 }
 

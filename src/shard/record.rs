@@ -37,6 +37,8 @@ pub(crate) struct Header {
 pub(crate) struct Footer {
     /// Whether the search covered the whole part.
     pub complete: bool,
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub unbounded: bool,
     pub solutions: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub objective: Option<i64>,

@@ -30,6 +30,7 @@ pub(super) struct State {
     pub count: Count,
     /// Whether the search has covered everything.
     pub complete: bool,
+    pub is_unbounded: bool,
     pub plan: Option<Arc<Plan>>,
     /// The number of variables that plain search has.
     pub plain_variables: usize,
@@ -87,12 +88,13 @@ impl Monitor {
     /// The best objective value so far, and the bound.
     pub fn objective(&self) -> (Option<i64>, Option<i64>) {
         let state = self.state();
-        (state.objective, state.bound)
+        (state.objective, state.bound.filter(|_| !state.is_unbounded))
     }
 
     pub fn status(&self) -> Status {
         let state = self.state();
         match (state.complete, state.solutions > 0 || state.count.number.bits() > 0) {
+            _ if state.is_unbounded => Status::Unbounded,
             (true, true) => Status::Complete,
             (true, false) => Status::Unsatisfiable,
             (false, true) => Status::Satisfied,

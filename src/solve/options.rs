@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use crate::compile::Form;
 use crate::search::decide::{Choice, Method};
+pub(crate) use crate::search::plain::Annotation;
 use crate::stop::Stop;
 
 /// Limits and settings for a solve. The default is one solution, one thread and no time limit.
@@ -31,14 +32,6 @@ pub struct Options {
     pub(crate) stable_graph: bool,
     /// Whether to stop once better solutions have ceased to come.
     pub(crate) while_improving: bool,
-}
-
-/// The use made of the search annotation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Annotation {
-    Fixed,
-    Guided,
-    Free,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -28,6 +28,8 @@ pub enum Status {
     Satisfied,
     /// There is no solution.
     Unsatisfiable,
+    /// The objective can be improved for ever, if variables declared without a bound have none.
+    Unbounded,
     /// It was stopped before it found a solution or a proof.
     Unknown,
 }

@@ -1,12 +1,12 @@
 //! What the searches of one run share: its limits, and the gate that every solution passes.
 
-use std::sync::{Mutex, OnceLock};
+use std::sync::{Mutex, Once, OnceLock};
 
 use super::monitor::{Monitor, State};
 use super::options::{CutsetOption, Options, TreeOption};
 use super::outcome::{Error, Solution};
 use super::{Listener, Question, memory};
-use crate::compile::Halt;
+use crate::compile::{Halt, is_unbounded, may_be_clipped};
 use crate::model::{self, Model};
 use crate::search::Context;
 use crate::search::decide::Method;
@@ -56,6 +56,7 @@ pub(super) struct Run<'a> {
     /// Keeps solutions in order, and leaves the monitor free to be read while one is printed.
     gate: Mutex<()>,
     fault: OnceLock<Error>,
+    warning: Once,
 }
 
 impl<'a> Run<'a> {
@@ -76,6 +77,7 @@ impl<'a> Run<'a> {
             listener,
             gate: Mutex::new(()),
             fault: OnceLock::new(),
+            warning: Once::new(),
         };
         run.wait_for_improvement(FIRST_SOLUTION_WORK);
         run
@@ -148,6 +150,12 @@ impl<'a> Run<'a> {
             return self.stop.check();
         }
         model::check(self.model, &values).map_err(|violation| self.fail(violation))?;
+        // Such a solution is not passed on, since MiniZinc's output item would overflow on it.
+        if is_unbounded(self.model, &values) {
+            self.monitor.state().is_unbounded = true;
+            self.stop.request();
+            return Err(Stopped);
+        }
 
         let _gate = self.gate.lock().unwrap();
         let limit = match objective {
@@ -213,15 +221,14 @@ impl<'a> Run<'a> {
 
     /// Takes back a proof that may hold only because integers end at 64 bits.
     fn doubt_clipped_optimum(&self, state: &mut State) {
-        let (Some(objective), Some(best)) = (self.model.objective, state.objective) else { return };
-        let is_open = self.model.variables[objective.var.index()]
-            .domain
-            .contains(-self.signed(i64::MAX.into()) as i64);
-        if state.complete && is_open && self.signed(best.into()) < -(1 << 62) {
+        let is_clipped = |best: &Solution| may_be_clipped(self.model, &best.values);
+        if state.complete && !state.is_unbounded && state.last.as_ref().is_some_and(is_clipped) {
             (state.complete, state.bound) = (false, None);
-            log::warn!(
-                "the objective has no bound and is near the end of the 64-bit integers, so no optimum is claimed"
-            );
+            self.warning.call_once(|| {
+                log::warn!(
+                    "the objective has no bound and a value is near the end of the 64-bit integers, so no optimum is claimed"
+                );
+            });
         }
     }
 

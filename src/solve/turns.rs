@@ -4,7 +4,6 @@
 
 use std::sync::{Mutex, OnceLock};
 
-use super::options::Annotation;
 use super::plan::{Plan, Route};
 use super::run::Run;
 use crate::compile::{Compiled, Simplified};
@@ -86,11 +85,7 @@ impl<'a> Plain<'a> {
     }
 
     fn search(&self) -> plain::Search<'a> {
-        let annotation = match self.run.options.annotation {
-            Annotation::Fixed => plain::Annotation::Fixed,
-            Annotation::Guided => plain::Annotation::Guided,
-            Annotation::Free => plain::Annotation::Free,
-        };
+        let annotation = self.run.options.annotation;
         let settings = plain::Settings { annotation, all: self.run.is_distinct() };
         plain::Search::new(self.compiled().network(), settings)
     }

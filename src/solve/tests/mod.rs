@@ -190,6 +190,22 @@ fn shards_partition_the_solutions() {
             .filter_map(|it| it.solve(&options, |_| ()).unwrap().objective);
         let best = if case.model.objective.unwrap().maximise { optima.max() } else { optima.min() };
         assert_eq!(best, optimum(&case), "seed {seed}");
+
+        // A part that starts from a solution of the whole ends with the better of that and its own.
+        let first = Options { solution_limit: Some(1), ..Options::default() };
+        let mut ends = Vec::new();
+        for part in shards(&case.model, of) {
+            let monitor = Monitor::new();
+            solve(&case.model, &first, &monitor, &|_| ()).unwrap();
+            if monitor.status() == Status::Satisfied {
+                solve(&part, &options, &monitor, &|_| ()).unwrap();
+            }
+            assert!(matches!(monitor.status(), Status::Complete | Status::Unsatisfiable));
+            ends.extend(monitor.objective().0);
+        }
+        let maximise = case.model.objective.unwrap().maximise;
+        let best = if maximise { ends.iter().max() } else { ends.iter().min() };
+        assert_eq!(best.copied(), optimum(&case), "seed {seed}");
     }
 }
 
