@@ -4,7 +4,6 @@
 //! number alone.
 
 use std::hash::Hash;
-use std::ops::RangeInclusive;
 
 use siphasher::sip128::{Hasher128, SipHasher13};
 
@@ -14,11 +13,11 @@ use crate::model::{Constraint, Guard, IntSet, Model, Operator, Origin, Var};
 use crate::network::engine::{self, Engine};
 use crate::stop::{Stop, Stopped};
 
-/// The cubes of a search differ widely in their work, so a part needs several to even that out. With
-/// no more than a word has bits, a binary model stays on the packed store.
-const CUBES_PER_PART: RangeInclusive<usize> = 16..=64;
-/// A variable with more values is split into about this many ranges.
-const MAX_BRANCHES: u64 = 64;
+/// The most cubes in a part. Those of a search differ widely in their work, so more would even the
+/// parts out; but the variable that picks one must fit a sweep if the splitters do, and else a word.
+const FEW_CUBES: u64 = 16;
+const MANY_CUBES: u64 = 64;
+const MAX_SPLITTERS: usize = 64;
 const ROOT_BUDGET: u64 = 200_000_000;
 const CUBE_BUDGET: u64 = 1_000_000;
 
@@ -30,6 +29,19 @@ struct Splitter {
 }
 
 impl Splitter {
+    /// With its branches: no more than `most`, unless that is two and the ranges fall badly.
+    fn new(var: Var, domain: &IntSet, most: u64) -> (Self, Vec<i64>) {
+        if domain.size() <= most {
+            return (Self { var, step: 1 }, domain.values().collect());
+        }
+        let (min, max) = (domain.min(), domain.max());
+        // The ranges start at multiples of the step, so one more than is even may be needed.
+        let step = |count: u64| (max.abs_diff(min) / count).saturating_add(1).min(i64::MAX as u64);
+        let fits = |step: &i64| (max / step).abs_diff(min / step) < most;
+        let step = Some(step(most) as i64).filter(fits).unwrap_or(step((most - 1).max(2)) as i64);
+        (Self { var, step }, (min / step..=max / step).collect())
+    }
+
     /// The values of a branch. Division rounds towards zero.
     fn range(self, branch: i64) -> (i64, i64) {
         let (middle, reach) = (branch * self.step, self.step - 1);
@@ -123,26 +135,23 @@ fn partition(model: &Model, parts: usize, stop: &Stop) -> Result<Partition, Halt
     };
     let mut flat_vars = Vec::new();
     let splitters::Splitters { vars, is_narrow } = splitters::choose(model, &simplified, stop)?;
-    // More cubes would only widen the tables that hold few of the splitters.
-    let wanted = if is_narrow { parts } else { CUBES_PER_PART.start() * parts };
+    let mut room = None;
     for var in vars {
-        let most = CUBES_PER_PART.end() * parts / partition.cubes.len().max(1);
-        if partition.cubes.is_empty() || partition.cubes.len() >= wanted {
-            break;
-        }
         // Splitting on a hidden variable would put one solution in several parts.
         let is_usable =
             |vertex: &u32| model.objective.is_some() || flat.network().output[*vertex as usize];
         let Some(vertex) = flat.vertex(var).filter(is_usable) else { continue };
         let domain = &flat.network().domains[vertex as usize];
-        let most = MAX_BRANCHES.min(most as u64);
-        let (step, branches): (i64, Vec<i64>) = if domain.size() <= most {
-            (1, domain.values().collect())
-        } else {
-            let step = domain.max().abs_diff(domain.min()).div_ceil(most - 2) as i64;
-            (step, (domain.min() / step..=domain.max() / step).collect())
-        };
-        partition.splitters.push(Splitter { var, step });
+        let per_part = if domain.size() <= FEW_CUBES { FEW_CUBES } else { MANY_CUBES };
+        let room = *room.get_or_insert(per_part * parts as u64);
+        let most = (room / partition.cubes.len().max(1) as u64).min(MANY_CUBES);
+        // More cubes than parts would only widen the dense tables that hold few of the splitters.
+        let has_enough = most < 2 || (is_narrow && partition.cubes.len() >= parts);
+        if has_enough || partition.cubes.is_empty() || flat_vars.len() == MAX_SPLITTERS {
+            break;
+        }
+        let (splitter, branches) = Splitter::new(var, domain, most);
+        partition.splitters.push(splitter);
         flat_vars.push(Var(vertex));
         let mut cubes = Vec::new();
         for (cube, &branch) in

@@ -39,10 +39,10 @@ fn a_hard_cluster_is_split_and_an_easy_cutset_is_not() {
     }
     let partition = Partition::new(&model, 32, &Stop::default()).unwrap();
     assert!(partition.is_for_search);
-    // The whole takes more than the probe's budget, or it would not have been taken for a search.
+    let whole = work(&model).1;
     for number in [1, 32] {
         let (status, work) = work(&part(&model, &partition, number, 32));
-        assert!(status == Status::Unsatisfiable && work < 100_000_000, "{work}");
+        assert!(status == Status::Unsatisfiable && 10 * work < whole, "{work} of {whole}");
     }
 }
 
@@ -57,4 +57,19 @@ fn a_part_of_a_binary_model_is_binary() {
     let options = Options { binary_only: true, ..Options::default() };
     let outcome = part(&model, &partition, 7, 100).solve(&options, |_| ()).unwrap();
     assert_eq!(outcome.status, Status::Satisfied);
+}
+
+#[test]
+fn ranges_of_a_wide_domain_share_out_its_values() {
+    for (min, max) in [(-1000, 1000), (1, 777), (-5000, -3), (i64::MAX - 300, i64::MAX)] {
+        let mut model = Model::new();
+        let (x, y) = (model.variable("x", min..=max), model.variable("y", 0..=1));
+        model.linear_ne(&[(1, x), (-1, y)], max - 1);
+        for of in [2, 5, 70] {
+            let partition = Partition::new(&model, of, &Stop::default()).unwrap();
+            let count = |number| part(&model, &partition, number, of).count(&Options::default());
+            let total: u128 = (1..=of).map(|it| count(it).unwrap().to_u128().unwrap()).sum();
+            assert_eq!(total, 2 * u128::from(max.abs_diff(min)), "{min}..{max} in {of}");
+        }
+    }
 }

@@ -89,21 +89,26 @@ fn the_cutset_is_no_larger_than_the_planted_one_where_it_has_many_links() {
 
 #[test]
 fn a_search_with_no_cutset_takes_one_when_it_is_stuck() {
-    let class = "40,8,8,25,18,12,3,6,9,12".parse().unwrap();
-    let mut recut = 0;
-    for seed in 0..40 {
-        let network = Instance::new(class, seed).shuffled().network();
+    let class = "600,15,12,74,40,40,5,60,60,120".parse().unwrap();
+    let mut stuck_without = 0;
+    for seed in 0..6 {
+        let instance = Instance::new(class, seed).shuffled();
+        let network = instance.network();
         let structure = planned(&network, Method::Auto, Some(&[]));
-        let run = |without| {
-            let settings = Settings { without, patience: 20, ..Settings::default() };
-            run_with(&network, &structure, settings, |_| ())
+        let ends = |without| {
+            let (stop, tally) = (Stop::default(), Tally::default());
+            let context = Context::new(&stop, &tally).with_budget(100_000_000);
+            let judge = |values: &[i64]| {
+                assert!(instance.is_solution(values));
+                Ok(())
+            };
+            let settings = Settings { without, ..Settings::default() };
+            solve(&network, &structure, settings, &context, &judge).is_ok()
         };
-        let ((found, with), (expected, without)) = (run(&[]), run(&[Feature::Recutting]));
-        assert_eq!((found.len(), without.btd_calls), (expected.len(), 1), "seed {seed}");
-        // With no cutset, the three attempts and the last search would make one call each.
-        recut += usize::from(with.btd_calls > 4);
+        assert!(ends(&[]), "seed {seed}");
+        stuck_without += usize::from(!ends(&[Feature::Recutting]));
     }
-    assert!(recut > 0);
+    assert!(stuck_without > 0);
 }
 
 /// The cutset is 0 and the root is 1. Below it are a triangle that fails under `1 = 0` whatever the
