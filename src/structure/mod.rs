@@ -19,7 +19,7 @@ pub(crate) use build::{best_tree, contexts};
 pub(crate) use cutset::{cover, find_cutset, hubs};
 pub(crate) use effort::Effort;
 pub(crate) use graph::Graph;
-pub(crate) use order::{Heuristic, balas_yu};
+pub(crate) use order::{Heuristic, balas_yu, perfect_order};
 pub(crate) use tree::{Cluster, TreeDecomposition};
 pub(crate) use validate::validate;
 

@@ -10,7 +10,7 @@ mod queue;
 mod sweep;
 
 pub(super) use bags::Bags;
-pub(crate) use mcs::balas_yu;
+pub(crate) use mcs::{balas_yu, perfect_order};
 
 use super::{Effort, Graph};
 use crate::stop::Stopped;

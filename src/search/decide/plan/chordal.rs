@@ -13,13 +13,14 @@ use std::ops::Range;
 use super::tightness::Tightness;
 use crate::network::engine::Lists;
 use crate::stop::{Stop, Stopped};
-use crate::structure::Graph;
+use crate::structure::{Graph, perfect_order};
 
 /// The most steps to spend on triangles, beyond a hundred for each edge.
 const MAX_STEPS: usize = 5_000_000;
+const UNVISITED: Range<u32> = u32::MAX..u32::MAX;
 const MAX_ROUNDS: usize = 4;
-/// Further rounds take a fraction off a cutset, which leaves one larger than this beyond any search.
-const MAX_TO_REFINE: usize = 200;
+/// A cutset that needs more vertices than this is beyond any search, and not worth another round.
+const MAX_SURE: usize = 200;
 
 /// A cutset, and an order that eliminates the other vertices with no fill.
 pub(super) type Triangulation = (Vec<u32>, Vec<u32>);
@@ -40,21 +41,23 @@ pub(super) fn cutset_and_order(
     let (mut settled, mut best) = (Vec::new(), None::<Triangulation>);
     for _ in 0..MAX_ROUNDS {
         let removed = graph.mask(&[given, &settled].concat());
+        // The search below favours strong edges, and so may reject some of a triangulated graph.
+        if let Some(order) = perfect_order(graph, &removed) {
+            return Ok(best.filter(|best| best.0.len() < settled.len()).or(Some((settled, order))));
+        }
         let mut search = Search::new(graph, tightness, &removed, stop)?;
         search.run(&removed, stop)?;
         let more = cheap_cover(graph, tightness, &search.rejected, &settled, &dear);
         let in_cover = graph.mask(&more);
         let cutset = [&settled[..], &more].concat();
-        let is_hopeless = cutset.len() > MAX_TO_REFINE.min(graph.vertex_count() / 2);
+        let sure = search.surest(&more);
+        log::debug!("a cutset of {}, sure of {} more", cutset.len(), sure.len());
+        let is_hopeless = 2 * cutset.len() > graph.vertex_count() || sure.len() > MAX_SURE;
         if best.as_ref().is_none_or(|best| cutset.len() < best.0.len()) {
             let order = search.order.into_iter().rev().filter(|&v| !in_cover[v as usize]);
             best = Some((cutset, order.collect()));
         }
-        let mut counts = vec![0; removed.len()];
-        search.rejected.iter().flat_map(|&(u, v)| [u, v]).for_each(|v| counts[v as usize] += 1);
-        let most = more.iter().map(|&v| counts[v as usize]).max().unwrap_or(0);
-        let sure = more.iter().filter(|&&v| 2 * counts[v as usize] > most);
-        if is_hopeless || most <= 1 || sure.clone().count() == more.len() {
+        if is_hopeless || sure.is_empty() || sure.len() == more.len() {
             break;
         }
         settled.extend(sure);
@@ -94,8 +97,8 @@ struct Search<'a> {
     /// For each arc: how many triangles it lies in.
     triangles: Vec<u32>,
     order: Vec<u32>,
-    /// For each visited vertex: where in `kept` the earlier neighbours are that it keeps its edges to.
-    cliques: Vec<Option<Range<usize>>>,
+    /// For each vertex: where in `kept` the earlier neighbours are that it keeps its edges to.
+    cliques: Vec<Range<u32>>,
     kept: Vec<u32>,
     rejected: Vec<(u32, u32)>,
 
@@ -130,7 +133,7 @@ impl<'a> Search<'a> {
         }
         marks.fill(u32::MAX);
         let (order, kept, rejected) = Default::default();
-        let cliques = vec![None; count];
+        let cliques = vec![UNVISITED; count];
         Ok(Self { tightness, triangles, order, cliques, kept, rejected, marks })
     }
 
@@ -172,11 +175,30 @@ impl<'a> Search<'a> {
         Ok(())
     }
 
+    /// The vertices of a cover that have most rejected edges. A hub can lead the search astray around
+    /// the heart of the graph, so if some have most of their edges in no triangle, only those.
+    fn surest(&self, cover: &[u32]) -> Vec<u32> {
+        let mut counts = vec![0_u32; self.marks.len()];
+        self.rejected.iter().flat_map(|&(u, v)| [u, v]).for_each(|v| counts[v as usize] += 1);
+        let most = cover.iter().map(|&v| counts[v as usize]).max().unwrap_or(0);
+        let is_stray = |&v: &u32| {
+            let arcs = self.tightness.arcs(v);
+            arcs.map(|(_, arc)| if self.triangles[arc] == 0 { 1 } else { -1 }).sum::<i64>() > 0
+        };
+        let sure = cover.iter().copied().filter(|&v| 2 * counts[v as usize] > most.max(2));
+        let (stray, others): (Vec<u32>, Vec<u32>) = sure.partition(is_stray);
+        if stray.is_empty() { others } else { stray }
+    }
+
     fn visit(&mut self, v: u32) {
         let Self { tightness, cliques, marks, kept, triangles, .. } = self;
         tightness.arcs(v).for_each(|(u, _)| marks[u as usize] = v);
         let earlier = || {
-            tightness.arcs(v).filter_map(|(u, arc)| Some((u, arc, cliques[u as usize].clone()?)))
+            let arcs = tightness.arcs(v).filter(|&(u, _)| cliques[u as usize] != UNVISITED);
+            arcs.map(|(u, arc)| {
+                let Range { start, end } = cliques[u as usize];
+                (u, arc, start as usize..end as usize)
+            })
         };
         let shared =
             |clique: Range<usize>| kept[clique].iter().filter(|&&w| marks[w as usize] == v).count();
@@ -193,7 +215,7 @@ impl<'a> Search<'a> {
         kept[start..].iter().for_each(|&w| marks[w as usize] = u32::MAX);
         self.rejected
             .extend(earlier().filter(|&(u, ..)| marks[u as usize] == v).map(|(u, ..)| (u, v)));
-        cliques[v as usize] = Some(start..kept.len());
+        cliques[v as usize] = start as u32..kept.len() as u32;
         self.order.push(v);
     }
 }

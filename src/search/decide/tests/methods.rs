@@ -88,6 +88,29 @@ fn the_cutset_is_no_larger_than_the_planted_one_where_it_has_many_links() {
 }
 
 #[test]
+fn the_cutset_of_a_bushy_near_tree_is_its_hubs() {
+    for hubs in [0, 5] {
+        let (mut rng, differ, size) =
+            (fastrand::Rng::with_seed(3), (|a, b| a != b) as Allows, 6000);
+        let mut cliques = vec![[0, 1, 2]];
+        let mut edges = vec![(0, 1, differ), (0, 2, differ), (1, 2, differ)];
+        for x in 3..size {
+            let mut clique = cliques[rng.usize(..cliques.len())];
+            edges.extend(clique.map(|y| (y, x, differ)));
+            clique[rng.usize(..3)] = x;
+            cliques.push(clique);
+        }
+        for hub in size..size + hubs {
+            edges.extend((0..size).filter(|_| rng.u8(..20) == 0).map(|x| (x, hub, differ)));
+        }
+        let mut structure = planned(&binary(&vec![8; size + hubs], &edges), Method::Auto, None);
+        structure.cutset.sort_unstable();
+        let expected: Vec<u32> = (size as u32..).take(hubs).collect();
+        assert_eq!((structure.cutset, structure.tree.width()), (expected, 3));
+    }
+}
+
+#[test]
 fn a_search_with_no_cutset_takes_one_when_it_is_stuck() {
     let class = "600,15,12,74,40,40,5,60,60,120".parse().unwrap();
     let mut stuck_without = 0;
