@@ -100,7 +100,8 @@ impl Packing {
         let notes = notes.as_chunks_mut::<PAD>().0;
         let (mut at, mut shift) = (0, 0);
         for values in vectors {
-            let mut note = notes[at];
+            // Reading a fresh page before writing it costs a second fault, which interrupts every thread.
+            let mut note = if shift == 0 { [T::default(); PAD] } else { notes[at] };
             for lane in 0..PAD {
                 note[lane] = note[lane] | values[lane] << shift;
             }
