@@ -1,5 +1,7 @@
 //! Reads the table that lists a suite's instances with their known answers.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use super::answer::{Answer, Count};
@@ -26,8 +28,20 @@ fn decode(bytes: &[u8]) -> Result<String, Fault> {
     })
 }
 
+thread_local! {
+    /// By delimiter. Building one takes far longer than reading a line does.
+    static READERS: RefCell<BTreeMap<u8, csv_core::Reader>> = RefCell::default();
+}
+
 fn cells(line: &str, delimiter: u8) -> Vec<String> {
-    let mut reader = csv_core::ReaderBuilder::new().delimiter(delimiter).build();
+    READERS.with_borrow_mut(|readers| {
+        let new = || csv_core::ReaderBuilder::new().delimiter(delimiter).build();
+        read_cells(line, readers.entry(delimiter).or_insert_with(new))
+    })
+}
+
+fn read_cells(line: &str, reader: &mut csv_core::Reader) -> Vec<String> {
+    reader.reset();
     let line = format!("{line}\n");
     let (mut rest, mut field, mut cells) = (line.as_bytes(), vec![0; line.len()], Vec::new());
     while !rest.is_empty() {
