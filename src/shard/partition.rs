@@ -19,7 +19,9 @@ const FEW_CUBES: u64 = 16;
 const MANY_CUBES: u64 = 64;
 const MAX_SPLITTERS: usize = 64;
 const ROOT_BUDGET: u64 = 200_000_000;
+/// The work of trying to refute one cube, and all of them.
 const CUBE_BUDGET: u64 = 1_000_000;
+const ALL_CUBES_BUDGET: u64 = 300_000_000;
 
 /// A splitting variable, whose branch is its value divided by `step`.
 #[derive(Clone, Copy, Hash)]
@@ -135,7 +137,8 @@ fn partition(model: &Model, parts: usize, stop: &Stop) -> Result<Partition, Halt
     };
     let mut flat_vars = Vec::new();
     let splitters::Splitters { vars, is_narrow } = splitters::choose(model, &simplified, stop)?;
-    let mut room = None;
+    let (mut room, mut spent) = (None, 0);
+    engine.take_effort();
     for var in vars {
         // Splitting on a hidden variable would put one solution in several parts.
         let is_usable =
@@ -158,7 +161,10 @@ fn partition(model: &Model, parts: usize, stop: &Stop) -> Result<Partition, Halt
             partition.cubes.iter().flat_map(|cube| branches.iter().map(move |b| (cube, b)))
         {
             let cube = [&cube[..], &[branch]].concat();
-            if !filters || !is_refuted(&mut engine, &flat_vars, &partition.splitters, &cube, stop) {
+            spent += engine.take_effort().work;
+            let is_tried = filters && spent < ALL_CUBES_BUDGET;
+            if !is_tried || !is_refuted(&mut engine, &flat_vars, &partition.splitters, &cube, stop)
+            {
                 cubes.push(cube);
             }
             stop.check()?;
