@@ -64,10 +64,6 @@ impl Compiled {
         &self.lowered.network
     }
 
-    pub fn sizes(&self) -> Vec<u32> {
-        self.network().sizes()
-    }
-
     /// The scope of each relation, constraint and cost term, with the model constraint behind it.
     pub fn scopes(&self) -> impl Iterator<Item = (Vec<u32>, Option<u32>)> + '_ {
         let sources = self.lowered.sources.iter().map(|&source| Some(source));

@@ -46,7 +46,7 @@ impl From<Stopped> for Refusal {
 impl Compiled {
     /// `None` if the tables would take more than `bytes`, or the costs could overflow.
     pub fn costs(&self, bytes: usize, stop: &Stop) -> Result<Option<Costs>, Halt> {
-        let sizes = self.sizes();
+        let sizes = self.network().sizes();
         if sizes.iter().any(|&size| size > MAX_DOMAIN) {
             return Ok(None);
         }

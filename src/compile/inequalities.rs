@@ -5,6 +5,8 @@
 
 use std::collections::BTreeMap;
 
+use num_integer::gcd;
+
 use crate::model::Var;
 
 /// The terms that one elimination may write: some tens of milliseconds.
@@ -18,10 +20,6 @@ pub(super) struct Inequalities {
     /// Each sum, in its lowest terms, and the most that it may be.
     rows: BTreeMap<Sum, i128>,
     work: usize,
-}
-
-pub(super) fn gcd(a: u128, b: u128) -> u128 {
-    if b == 0 { a } else { gcd(b, a % b) }
 }
 
 impl Inequalities {

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use num_integer::gcd;
+
 use super::draft::{Draft, Halt, guard_mut};
 use super::evaluate::holds;
-use super::inequalities::gcd;
 use crate::model::{Comparison, Constraint, Guard, IntSet, Literal, Operator, Var};
 
 /// Normalises every constraint, and drops those that the domains now imply.
@@ -176,7 +177,8 @@ fn linear_truth(draft: &Draft, terms: &[(i64, Var)], op: Comparison, rhs: i64) -
         }
         _ => {
             let divisor = terms.iter().try_fold(0, |divisor, term| {
-                Some(gcd(term.0.unsigned_abs().into(), divisor)).filter(|&divisor| divisor != 1)
+                Some(gcd(u128::from(term.0.unsigned_abs()), divisor))
+                    .filter(|&divisor| divisor != 1)
             });
             let remainder = divisor.and_then(|divisor| wide_rhs.checked_rem(divisor as i128));
             (low..=high).contains(&wide_rhs) && remainder.unwrap_or(0) == 0

@@ -115,7 +115,7 @@ fn objective(subject: &Subject) -> String {
 
 /// The base-2 logarithms of the assignments and of the records, if nothing were pruned.
 fn worst_case_bits(subject: &Subject) -> (f64, f64) {
-    let (sizes, structure) = (subject.compiled.sizes(), subject.structure);
+    let (sizes, structure) = (subject.compiled.network().sizes(), subject.structure);
     let bits = |vertices: &[u32]| {
         vertices.iter().map(|&v| f64::from(sizes[v as usize]).log2()).sum::<f64>()
     };

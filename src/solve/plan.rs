@@ -54,7 +54,8 @@ pub(crate) struct Plan {
 impl Plan {
     /// Whether the structure takes enough off the worst case to be worth searching along.
     pub fn pays(&self) -> bool {
-        let all_bits: f64 = self.compiled.sizes().iter().map(|&size| f64::from(size).log2()).sum();
+        let all_bits: f64 =
+            self.compiled.network().sizes().iter().map(|&size| f64::from(size).log2()).sum();
         match self.route {
             Route::Plain => false,
             Route::Dense(..) | Route::Count => true,
@@ -71,7 +72,7 @@ impl Plan {
         let (arity, size) = if let Route::Minimise(_) = self.route { (3, 512) } else { (2, 64) };
         compiled.rewritten_globals() == 0
             && compiled.chained == 0
-            && compiled.sizes().iter().all(|&values| values <= size)
+            && compiled.network().sizes().iter().all(|&values| values <= size)
             && compiled
                 .scopes()
                 .skip(compiled.network().relations.len())
@@ -292,9 +293,13 @@ impl Planner<'_> {
         request: &Request,
     ) -> Result<Structure, Abort> {
         Ok(match self.run.options.describe.then(|| graph(compiled)).flatten() {
-            Some(graph) => {
-                Structure::build(&graph, &compiled.sizes(), request, self.budget, &self.run.stop)?
-            }
+            Some(graph) => Structure::build(
+                &graph,
+                &compiled.network().sizes(),
+                request,
+                self.budget,
+                &self.run.stop,
+            )?,
             None => Structure::single_cluster(compiled.network().free),
         })
     }

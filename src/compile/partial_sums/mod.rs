@@ -49,7 +49,7 @@ impl Compiled {
         counts.dedup();
         let mut long = long;
         long.sort_by_key(|(_, fold)| std::cmp::Reverse(fold.terms.len()));
-        let sizes = self.sizes();
+        let sizes = self.network().sizes();
         let mut best: Option<(Schedule, usize)> = None;
         for count in counts {
             let Some(graph) = self.graph_without(&long[..count]) else { continue };

@@ -51,7 +51,7 @@ impl Drawing {
         let clusters = subject.structure.tree.clusters.iter();
         Self {
             names,
-            sizes: subject.compiled.sizes(),
+            sizes: subject.compiled.network().sizes(),
             cutset: subject.structure.cutset.clone(),
             clusters: clusters
                 .map(|it| (it.parent, it.separator.clone(), it.own.clone()))

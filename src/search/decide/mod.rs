@@ -63,7 +63,7 @@ pub(crate) fn solve(
     if wants_one && structure.cutset.is_empty() && settings.features().has(Feature::Recutting) {
         recut::find_one(problem)
     } else {
-        with_store(problem, Solve)
+        with_store(problem, Attempt::default()).map(drop)
     }
 }
 
@@ -95,15 +95,35 @@ fn with_store<J: Job>(problem: Problem, job: J) -> J::Output {
     }
 }
 
-struct Solve;
+/// The search, by default to its end and from no weights.
+#[derive(Default)]
+struct Attempt {
+    /// With one, it looks for a single solution on one thread.
+    budget: Option<u64>,
+    weights: Option<Vec<f64>>,
+}
 
-impl Job for Solve {
-    type Output = Result<(), Stopped>;
+impl Job for Attempt {
+    /// The weights, if the budget ran out.
+    type Output = Result<Option<Vec<f64>>, Stopped>;
 
     fn run<'s, S: Store<'s>>(self, problem: Problem, new_store: NewStore<S>) -> Self::Output {
         problem.context.stop.check()?;
-        let Some(store) = new_store() else { return Ok(()) };
-        Search::new(problem, store).run(|search| search.answer(new_store))
+        let Some(store) = new_store() else { return Ok(None) };
+        let mut learned = None;
+        Search::new(problem, store).run(|search| {
+            if let Some(weights) = self.weights {
+                search.order.weights = weights;
+            }
+            let Some(budget) = self.budget else { return search.answer(new_store) };
+            match search.within(budget, Search::has_solution)? {
+                Some(true) => search.deliver()?,
+                Some(false) => {}
+                None => learned = Some(std::mem::take(&mut search.order.weights)),
+            }
+            Ok(())
+        })?;
+        Ok(learned)
     }
 }
 

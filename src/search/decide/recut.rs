@@ -7,9 +7,8 @@
 
 use std::borrow::Cow;
 
-use super::search::{Problem, Search};
-use super::store::Store;
-use super::{Job, NewStore, plan, with_store};
+use super::search::Problem;
+use super::{Attempt, plan, with_store};
 use crate::stop::Stopped;
 
 /// Each attempt's work, in units of the patience. They are few, so that a long proof loses little.
@@ -38,33 +37,4 @@ pub(super) fn find_one(problem: Problem) -> Result<(), Stopped> {
     }
     let attempt = Attempt { budget: None, weights };
     with_store(Problem { structure: &structure, ..problem }, attempt).map(drop)
-}
-
-struct Attempt {
-    budget: Option<u64>,
-    weights: Option<Vec<f64>>,
-}
-
-impl Job for Attempt {
-    /// The weights, if the budget ran out.
-    type Output = Result<Option<Vec<f64>>, Stopped>;
-
-    fn run<'s, S: Store<'s>>(self, problem: Problem, new_store: NewStore<S>) -> Self::Output {
-        problem.context.stop.check()?;
-        let Some(store) = new_store() else { return Ok(None) };
-        let mut learned = None;
-        Search::new(problem, store).run(|search| {
-            if let Some(weights) = self.weights {
-                search.order.weights = weights;
-            }
-            let Some(budget) = self.budget else { return search.answer(new_store) };
-            match search.within(budget, Search::has_solution)? {
-                Some(true) => search.deliver()?,
-                Some(false) => {}
-                None => learned = Some(std::mem::take(&mut search.order.weights)),
-            }
-            Ok(())
-        })?;
-        Ok(learned)
-    }
 }

@@ -71,10 +71,6 @@ fn negated(terms: &[Term]) -> Vec<Term> {
     terms.iter().map(|term| term.negated()).collect()
 }
 
-fn gcd(a: i64, b: i64) -> i64 {
-    if b == 0 { a.abs() } else { gcd(b, a % b) }
-}
-
 impl Poster<'_> {
     pub(super) fn linear(
         &mut self,
@@ -103,7 +99,8 @@ impl Poster<'_> {
                 None => {}
             }
         }
-        let divisor = open.iter().fold(0, |divisor, term| gcd(term.coefficient, divisor)).max(1);
+        let divisor =
+            open.iter().fold(0, |divisor, term| num_integer::gcd(term.coefficient, divisor)).max(1);
         open.iter_mut().for_each(|term| term.coefficient /= divisor);
         let (divides, rhs) = (rhs % divisor == 0, rhs.div_euclid(divisor));
         let (equal, differs) = match comparison {
