@@ -4,6 +4,7 @@
 //! in what they record about a subtree. A search that returns `Ok` has finished its proof; one that
 //! returns `Stopped` has proved nothing about what it left open.
 
+mod annotation;
 mod context;
 pub(crate) mod count;
 pub(crate) mod decide;

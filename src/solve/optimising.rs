@@ -28,6 +28,9 @@ pub(super) fn optimise(run: &Run, simplified: &Simplified) -> Result<(), Abort> 
     if may_skip_plan && is_fixed {
         return Ok(plain.finish()?);
     }
+    if may_skip_plan && plain.follow_annotation()? {
+        return Ok(());
+    }
     if may_skip_plan && !simplified.is_quick_to_tabulate() && plain.probe()? {
         return Ok(());
     }

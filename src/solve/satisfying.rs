@@ -19,6 +19,9 @@ pub(super) fn satisfy(run: &Run, simplified: &Simplified) -> Result<(), Abort> {
     if may_skip_plan && (is_fixed || (run.is_distinct() && plain.lists_well()?)) {
         return Ok(plain.finish()?);
     }
+    if may_skip_plan && !run.is_distinct() && plain.follow_annotation()? {
+        return Ok(());
+    }
     if may_skip_plan && !run.is_distinct() && !simplified.is_local() && plain.probe()? {
         return Ok(());
     }

@@ -126,6 +126,18 @@ impl<'a> Plain<'a> {
         ended.map(|()| true).or_else(|Stopped| self.run.stop.check().map(|()| false))
     }
 
+    /// Follows the annotation briefly, so that an easy model gets the solution that its author asked
+    /// for. Returns whether that covered everything.
+    pub fn follow_annotation(&self) -> Result<bool, Stopped> {
+        let is_guided = self.run.options.annotation == plain::Annotation::Guided;
+        if !is_guided || self.run.model.strategy.phases.is_empty() {
+            return Ok(false);
+        }
+        let context = self.probe_context().with_budget(PROBE_WORK / 4);
+        let ended = self.advance(&mut self.progress.lock().unwrap(), &context);
+        ended.map(|()| true).or_else(|Stopped| self.run.stop.check().map(|()| false))
+    }
+
     /// Lists briefly and in silence, and returns whether listing makes steady progress.
     pub fn lists_well(&self) -> Result<bool, Stopped> {
         const FAILURES_PER_SOLUTION: u64 = 20;

@@ -33,7 +33,7 @@ impl std::ops::Deref for Builder {
 }
 
 impl Builder {
-    pub(super) fn new(network: &Network) -> Self {
+    pub fn new(network: &Network) -> Self {
         let mut related = vec![false; network.domains.len()];
         for relation in &network.relations {
             related[relation.x.index()] = true;
@@ -110,7 +110,7 @@ impl Builder {
         self.ends.push(self.propagators.len() as u32);
     }
 
-    pub(super) fn finish(mut self) -> Result<Engine, Conflict> {
+    pub fn finish(mut self) -> Result<Engine, Conflict> {
         let variables = self.store.domains.len();
         let watchers = self.watches.all.iter();
         let watchers =

@@ -26,7 +26,6 @@ pub(crate) use store::{Cause, Mark, Store};
 pub(crate) use trail::{TrailedInt, TrailedWords};
 pub(crate) use values::ones;
 
-use super::{Network, propagators};
 use crate::model::{Literal, Var};
 use crate::stop::Stop;
 use clauses::{Clauses, falsified_by, on_change, on_value};
@@ -105,23 +104,6 @@ impl std::ops::DerefMut for Engine {
 }
 
 impl Engine {
-    /// Posts the network. Nothing has been propagated yet.
-    pub fn new(network: &Network) -> Result<Self, Conflict> {
-        Self::build(network, true)
-    }
-
-    /// Like [`new`](Self::new), but no propagator serves two constraints, so that each can be
-    /// silenced and the engine can check forward.
-    pub fn separable(network: &Network) -> Result<Self, Conflict> {
-        Self::build(network, false)
-    }
-
-    fn build(network: &Network, merge: bool) -> Result<Self, Conflict> {
-        let mut builder = Builder::new(network);
-        propagators::post(network, merge, &mut builder)?;
-        builder.finish()
-    }
-
     /// Opens a level. Every change so far must have been propagated, or checked forward.
     #[inline]
     pub fn push_level(&mut self) {

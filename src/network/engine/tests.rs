@@ -4,15 +4,15 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
-use super::{Atom, Engine, Test};
+use super::{Atom, Builder, Engine, Test};
 use crate::model::{IntSet, Var};
-use crate::network::propagators::oracle::network;
+use crate::network::Network;
 use crate::stop::Stop;
 
 const X: Var = Var(0);
 
 fn unconstrained(domains: Vec<IntSet>) -> Engine {
-    Engine::new(&network(domains, Vec::new())).unwrap()
+    Builder::new(&Network { domains, ..Network::default() }).finish().unwrap()
 }
 
 fn settle(engine: &mut Engine) {

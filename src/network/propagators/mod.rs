@@ -25,11 +25,30 @@ mod tests;
 mod xor;
 
 use super::Network;
-use super::engine::{Atom, Builder, Conflict, Event, Store, Watches};
+use super::engine::{Atom, Builder, Conflict, Engine, Event, Store, Watches};
 use crate::model::{Constraint, Guard, Literal};
 
+impl Engine {
+    /// Posts the network. Nothing has been propagated yet.
+    pub fn new(network: &Network) -> Result<Self, Conflict> {
+        Self::build(network, true)
+    }
+
+    /// Like [`new`](Self::new), but no propagator serves two constraints, so that each can be
+    /// silenced and the engine can check forward.
+    pub fn separable(network: &Network) -> Result<Self, Conflict> {
+        Self::build(network, false)
+    }
+
+    fn build(network: &Network, merge: bool) -> Result<Self, Conflict> {
+        let mut builder = Builder::new(network);
+        post(network, merge, &mut builder)?;
+        builder.finish()
+    }
+}
+
 /// Posts every relation, then every constraint.
-pub(super) fn post(network: &Network, merge: bool, builder: &mut Builder) -> Result<(), Conflict> {
+fn post(network: &Network, merge: bool, builder: &mut Builder) -> Result<(), Conflict> {
     for relation in &network.relations {
         relation::post(relation, builder);
         builder.end_constraint();

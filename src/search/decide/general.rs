@@ -229,6 +229,10 @@ impl<'a> Store<'a> for GeneralStore<'a> {
         self.engine.contains(Var(var), value)
     }
 
+    fn nth(&self, var: u32, rank: u64) -> i64 {
+        self.engine.nth_value(Var(var), rank)
+    }
+
     fn is_exact(&self, var: u32) -> bool {
         self.engine.is_exact(Var(var))
     }

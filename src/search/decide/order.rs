@@ -1,6 +1,8 @@
 //! Which variable to branch on, and how: dom/deg, dom/wdeg (Boussemart and others, 2004), or the
 //! model's own search annotations.
 
+use std::marker::PhantomData;
+
 use fastrand::Rng;
 
 use super::settings::{Feature, Method, Settings};
@@ -8,6 +10,7 @@ use super::store::{Store, atom};
 use crate::model::{ValueChoice, Var, VariableChoice};
 use crate::network::Network;
 use crate::network::engine::{Atom, Lists, Test};
+use crate::search::annotation::{self, Domains, Involvement};
 use crate::structure::Structure;
 
 /// How many variables of a list are compared at one node.
@@ -168,39 +171,75 @@ impl Order {
         let keys = open.filter_map(|&var| {
             let Advice { phase, position, variable, .. } = self.advice[var as usize]?;
             let key = match variable {
-                VariableChoice::InputOrder => 0.0,
-                VariableChoice::FirstFail | VariableChoice::MostConstrained => {
-                    store.size(var) as f64
-                }
-                VariableChoice::AntiFirstFail => -(store.size(var) as f64),
-                VariableChoice::Smallest => store.true_value(var, store.min(var)) as f64,
-                VariableChoice::Largest => -(store.true_value(var, store.max(var)) as f64),
-                VariableChoice::Occurrence => -f64::from(self.degrees[var as usize]),
-                VariableChoice::DomWDeg | VariableChoice::MaxRegret => -self.urgency(store, var),
-                VariableChoice::Random => rng.f64(),
+                VariableChoice::Random => rng.u64(..),
+                _ => annotation::key(variable, Var(var), &Named::new(store), self),
             };
             Some((phase, key, position, var))
         });
-        keys.reduce(|best, next| if next < best { next } else { best }).map(|(.., var)| var)
+        keys.min().map(|(.., var)| var)
     }
 
     /// The first branch on the variable. It keeps `hint` if that is still in the domain.
     #[inline(always)]
-    pub fn value<'s>(&self, store: &impl Store<'s>, var: u32, hint: Option<i64>) -> Atom {
-        use ValueChoice::{ExcludeMin, Max, ReverseSplit};
+    pub fn value<'s>(&mut self, store: &impl Store<'s>, var: u32, hint: Option<i64>) -> Atom {
         let advised = self.advice.get(var as usize).copied().flatten().map(|advice| advice.value);
         let (downwards, hint) = match self.objective {
             Some((objective, maximise)) if objective == var => (Some(maximise), None),
-            _ => (advised.map(|value| matches!(value, Max | ReverseSplit | ExcludeMin)), hint),
+            _ => (advised.map(annotation::prefers_max), hint),
         };
         let hint = hint.filter(|&value| store.contains(var, value));
         let is_wide = store.size(var) > MOST_TO_TRY;
+        let is_objective = self.objective.is_some_and(|(objective, _)| objective == var);
+        if let Some(choice) = advised.filter(|_| hint.is_none() && !is_wide && !is_objective) {
+            return annotation::decision(choice, Var(var), &Named::new(store), &mut self.rng).atom;
+        }
         match hint {
             Some(value) if store.is_exact(var) => atom(var, Test::Equal, value),
             _ if is_wide => halve(store, var, hint, downwards),
             _ if downwards == Some(true) => atom(var, Test::Equal, store.max(var)),
             _ => atom(var, Test::Equal, store.min(var)),
         }
+    }
+}
+
+impl Involvement for Order {
+    fn degree(&self, var: Var) -> usize {
+        self.degrees[var.index()] as usize
+    }
+
+    fn weight(&self, var: Var) -> f64 {
+        self.weights[var.index()].max(f64::MIN_POSITIVE)
+    }
+}
+
+/// A store's domains, as an annotation reads them.
+struct Named<'a, 's, S>(&'a S, PhantomData<&'s ()>);
+
+impl<'a, 's, S: Store<'s>> Named<'a, 's, S> {
+    fn new(store: &'a S) -> Self {
+        Self(store, PhantomData)
+    }
+}
+
+impl<'s, S: Store<'s>> Domains for Named<'_, 's, S> {
+    fn bounds(&self, var: Var) -> (i64, i64) {
+        (self.0.min(var.0), self.0.max(var.0))
+    }
+
+    fn size(&self, var: Var) -> u64 {
+        self.0.size(var.0)
+    }
+
+    fn nth(&self, var: Var, rank: u64) -> i64 {
+        self.0.nth(var.0, rank)
+    }
+
+    fn is_exact(&self, var: Var) -> bool {
+        self.0.is_exact(var.0)
+    }
+
+    fn value(&self, var: Var, name: i64) -> i64 {
+        self.0.true_value(var.0, name)
     }
 }
 

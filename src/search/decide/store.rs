@@ -1,7 +1,7 @@
 //! What the search needs of a store, and the packed store's answer to it.
 
 use crate::model::{IntSet, Var};
-use crate::network::engine::{Atom, Test};
+use crate::network::engine::{Atom, Test, ones};
 use crate::network::packed::{Filtering, Packed, vectorised};
 
 /// Domains, a trail and filtering. A store has its own names for values, in the values' order.
@@ -43,6 +43,8 @@ pub(super) trait Store<'a> {
     fn min(&self, var: u32) -> i64;
     fn max(&self, var: u32) -> i64;
     fn contains(&self, var: u32, value: i64) -> bool;
+    /// The value that has `rank` values of the domain below it.
+    fn nth(&self, var: u32, rank: u64) -> i64;
     /// Whether a value between the bounds can be removed.
     fn is_exact(&self, var: u32) -> bool;
     /// The network's value that the store calls `name`.
@@ -174,6 +176,10 @@ impl<'a> Store<'a> for PackedStore<'a> {
     #[inline(always)]
     fn contains(&self, var: u32, value: i64) -> bool {
         self.packed.domain(var) >> value & 1 == 1
+    }
+
+    fn nth(&self, var: u32, rank: u64) -> i64 {
+        ones(self.packed.domain(var)).nth(rank as usize).expect("a rank within the domain") as i64
     }
 
     fn is_exact(&self, _: u32) -> bool {

@@ -7,6 +7,7 @@ use super::{Annotation, Settings};
 use crate::model::{Comparison, Constraint, Guard, ValueChoice, Var, VariableChoice};
 use crate::network::Network;
 use crate::network::engine::Lists;
+use crate::search::annotation;
 
 /// Variables that are all decided before those of the next stage.
 pub(super) struct Stage {
@@ -61,11 +62,9 @@ impl Plan {
         let mut prefers_max = towards_objective(network);
         let (mut searched, mut decisions) = (vec![false; network.free], Vec::new());
         for phase in phases {
-            use ValueChoice::{ExcludeMin, Max, ReverseSplit};
             for &var in phase.vars.iter().filter(|var| var.index() < network.free) {
                 if !std::mem::replace(&mut searched[var.index()], true) && !is_objective(&var) {
-                    prefers_max[var.index()] =
-                        matches!(phase.value, Max | ReverseSplit | ExcludeMin);
+                    prefers_max[var.index()] = annotation::prefers_max(phase.value);
                     decisions.push(var);
                 }
             }

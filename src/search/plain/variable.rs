@@ -11,6 +11,7 @@ use super::plan::{Order, Plan, Stage};
 use super::ranking::{Marks, Ranking};
 use crate::model::{Var, VariableChoice};
 use crate::network::engine::{Engine, Lists, Mark};
+use crate::search::annotation::{self, Involvement};
 
 /// A stage with more variables than this is ranked.
 const MOST_SCANNED: usize = 96;
@@ -183,27 +184,23 @@ fn key((plan, stage): (&Plan, &Stage), var: Var, engine: &Engine, weights: &[f64
     if min == max {
         return u64::MAX;
     }
-    let few_constraints = || u64::from(!(engine.degree(var) as u32));
     if stage.by_ends
         && let Some([a, b]) = plan.ends[var.index()]
     {
         let weight = 0.5 * (weights[a.index()] + weights[b.index()]) + weights[var.index()];
         return ((engine.size(a) as f64 + engine.size(b) as f64) / weight).to_bits();
     }
-    let key = match stage.variable {
-        VariableChoice::InputOrder | VariableChoice::Random => 0,
-        VariableChoice::FirstFail => engine.size(var),
-        VariableChoice::AntiFirstFail => !engine.size(var),
-        VariableChoice::Smallest => min.abs_diff(i64::MIN),
-        VariableChoice::Largest => max.abs_diff(i64::MAX),
-        VariableChoice::Occurrence => few_constraints(),
-        VariableChoice::MostConstrained => {
-            engine.size(var).min(u32::MAX.into()) << 32 | few_constraints()
-        }
-        VariableChoice::MaxRegret => !engine.next_value(var, min).unwrap_or(max).abs_diff(min),
-        VariableChoice::DomWDeg => (engine.size(var) as f64 / weights[var.index()]).to_bits(),
-    };
-    key.min(u64::MAX - 1)
+    annotation::key(stage.variable, var, &**engine, &(engine, weights))
+}
+
+impl Involvement for (&Engine, &[f64]) {
+    fn degree(&self, var: Var) -> usize {
+        self.0.degree(var)
+    }
+
+    fn weight(&self, var: Var) -> f64 {
+        self.1[var.index()]
+    }
 }
 
 /// The first of `vars` is not fixed.

@@ -2,6 +2,7 @@
 
 use super::Worker;
 use crate::network::engine::Atom;
+use crate::search::annotation;
 use crate::search::plain::path::Reason;
 use crate::search::plain::plan::Plan;
 use crate::search::plain::round::{Course, Values};
@@ -16,7 +17,7 @@ impl Worker {
             && !engine.is_fixed(var)
             && engine.max(var) == value
         {
-            return Some(value::towards(var, value, engine));
+            return Some(annotation::towards(var, value, &**engine));
         }
         let failed = self.last_conflict.filter(|&var| !engine.is_fixed(var));
         if self.path.last().is_some_and(|step| step.reason == Reason::Open) {
@@ -38,7 +39,8 @@ impl Worker {
         };
         let (atom, aim) = match choice {
             Some(choice) if hint.is_none_or(|hint| !engine.contains(var, hint)) => {
-                value::annotated(choice, var, engine, &mut self.rng)
+                let decision = annotation::decision(choice, var, &**engine, &mut self.rng);
+                (decision.atom, decision.target)
             }
             _ => {
                 let centre = |var| i128::from(engine.min(var)) + i128::from(engine.max(var));
