@@ -69,5 +69,5 @@ pub mod fuzzing;
 
 pub use fzn::ReadError;
 pub use model::{Model, Var};
-pub use solve::{Count, Error, Options, Outcome, Shape, Solution, Status};
+pub use solve::{Count, Error, ErrorKind, Options, Outcome, Shape, Solution, Status};
 pub use stop::Stop;

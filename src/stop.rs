@@ -7,7 +7,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 #[derive(Clone, Debug, Default)]
 pub struct Stop {
     own: Arc<AtomicBool>,
-    parent: Arc<AtomicBool>,
+    /// The flags that this one follows.
+    ancestors: Vec<Arc<AtomicBool>>,
 }
 
 /// The work was cut short, so it proves nothing about what it left open.
@@ -22,12 +23,14 @@ impl Stop {
 
     /// A flag that follows this one, and that can be raised without raising it.
     pub(crate) fn child(&self) -> Self {
-        Self { own: Arc::default(), parent: self.own.clone() }
+        let ancestors = self.ancestors.iter().chain([&self.own]).cloned().collect();
+        Self { own: Arc::default(), ancestors }
     }
 
     #[inline]
     pub(crate) fn check(&self) -> Result<(), Stopped> {
-        let raised = self.own.load(Ordering::Relaxed) | self.parent.load(Ordering::Relaxed);
+        let is_raised = |flag: &Arc<AtomicBool>| flag.load(Ordering::Relaxed);
+        let raised = is_raised(&self.own) || self.ancestors.iter().any(is_raised);
         if raised { Err(Stopped) } else { Ok(()) }
     }
 }

@@ -6,7 +6,7 @@ use super::files;
 use super::flags::Flags;
 use crate::model::Model;
 use crate::report::{Analysis, Course, Estimate, Event, Sources, Subject};
-use crate::solve::{Milestone, Monitor, Plan, Route, Status};
+use crate::solve::{Algorithm, Milestone, Monitor, Plan, Status};
 use crate::stop::Stop;
 use crate::structure::pace;
 
@@ -23,33 +23,28 @@ pub(super) fn analysis(
         return Ok((planning.status() == Status::Unsatisfiable)
             .then(|| Analysis::unsatisfiable(model, &sources)));
     };
-    let estimate = match &plan.route {
-        Route::Dense(costs, tables) => {
+    let part = &plan.parts[0];
+    let estimate = match part.searches.first().map(|lead| &lead.algorithm) {
+        Some(Algorithm::Dense(costs, tables)) => {
             Some(Estimate { nanoseconds: tables.work, bytes: tables.bytes + costs.bytes })
         }
         _ => None,
     };
-    let unchained = plan.unchained.as_deref().unwrap_or(&plan.compiled);
-    let subject = Subject {
-        model,
-        compiled: &plan.compiled,
-        unchained,
-        structure: &plan.structure,
-        estimate,
-    };
+    let (compiled, structure) = part.subject().expect("a plan that is described has a structure");
+    let subject = Subject { model, vars: &part.vars, compiled, structure, estimate };
     Ok(Some(Analysis::new(&subject, &sources, stop)))
 }
 
 pub(super) fn write_pace_files(plan: Option<&Plan>, flags: &Flags) -> Result<(), String> {
     let Some(path) = flags.write_graph.as_ref().or(flags.write_td.as_ref()) else { return Ok(()) };
-    let Some(plan) = plan else {
+    let Some((compiled, structure)) = plan.and_then(|plan| plan.parts[0].subject()) else {
         eprintln!(
             "warning: {} is not written: the run ended before there was a graph",
             path.display()
         );
         return Ok(());
     };
-    let graph = plan
+    let graph = compiled
         .graph()
         .ok_or_else(|| format!("{}: the graph has too many edges to write", path.display()))?;
     let save = |path: &Path, write: &dyn Fn(&mut Vec<u8>) -> std::io::Result<()>| {
@@ -61,7 +56,7 @@ pub(super) fn write_pace_files(plan: Option<&Plan>, flags: &Flags) -> Result<(),
         save(path, &|out| pace::write_graph(&graph, out))?;
     }
     if let Some(path) = &flags.write_td {
-        save(path, &|out| pace::write_decomposition(&graph, &plan.structure, out))?;
+        save(path, &|out| pace::write_decomposition(&graph, structure, out))?;
     }
     Ok(())
 }

@@ -142,6 +142,9 @@ impl Printer {
             ("evictions", counters.evictions),
         ];
         figures.iter().for_each(|(name, value)| write_statistic(name, value, out));
+        if let Some(name) = monitor.proved_by() {
+            write_statistic("provedBy", format_args!("\"{name}\""), out);
+        }
         let bound = monitor.objective().1.filter(|_| !self.sharded);
         for (name, value) in [("objective", self.objective), ("objectiveBound", bound)] {
             value.iter().for_each(|value| write_statistic(name, value, out));

@@ -8,6 +8,7 @@ use super::lower::{Lowered, lower};
 use super::simplify::Simplified;
 use crate::model::{Constraint, Var};
 use crate::network::Network;
+use crate::structure::Graph;
 
 /// One local part of the objective.
 #[derive(Clone, Debug)]
@@ -32,6 +33,8 @@ pub(super) struct Recipe {
     /// The objective, negated if it is maximised, is `offset` plus these.
     pub terms: Vec<CostTerm>,
     pub offset: i128,
+    /// Whether the domain of a total that was taken out could cut off a solution.
+    pub is_relaxation: bool,
     pub bounded_terms: usize,
     pub rewritten_globals: usize,
 }
@@ -51,7 +54,7 @@ pub(crate) struct Compiled {
 impl Compiled {
     /// Every variable stays, and every constraint keeps its propagator.
     pub fn flat(simplified: &Simplified) -> Self {
-        let Simplified { draft, alias, strategy } = simplified;
+        let Simplified { draft, alias, strategy, .. } = simplified;
         let mut lowered = lower(draft, |_| true);
         lowered.guide(strategy, alias);
         let domains = draft.domains.clone();
@@ -108,13 +111,41 @@ impl Compiled {
         self.recipe.terms.len() <= 1
     }
 
-    /// The model's objective, negated if it is maximised, when the network's has this value.
-    pub fn cost_at(&self, value: i64) -> i128 {
-        match (&self.recipe.terms[..], self.network().objective) {
-            ([term], _) => self.recipe.offset + i128::from(term.weight) * i128::from(value),
-            (_, Some(objective)) if objective.maximise => -i128::from(value),
-            _ => value.into(),
-        }
+    /// The constraint graph, unless it has too many edges to hold.
+    pub fn graph(&self) -> Option<Graph> {
+        Graph::unless_huge(self.network().free, self.scopes().map(|(scope, _)| scope))
+    }
+
+    /// Whether a solution of the network may be none of the part.
+    pub fn is_relaxation(&self) -> bool {
+        self.recipe.is_relaxation
+    }
+
+    /// The part's cost is this multiple of the network's, plus the offset.
+    fn cost_scale(&self) -> i128 {
+        self.recipe.terms.first().map_or(1, |term| term.weight.unsigned_abs().into())
+    }
+
+    pub fn is_weighted(&self) -> bool {
+        self.cost_scale() > 1
+    }
+
+    /// The part's cost at this cost of the network's objective, if it has one.
+    pub fn part_cost(&self, cost: i64) -> Option<i128> {
+        self.network().objective.map(|_| self.recipe.offset + self.cost_scale() * i128::from(cost))
+    }
+
+    /// The greatest cost of the network's objective at which the part's is at most this.
+    pub fn network_cost(&self, cost: i128) -> i64 {
+        let cost = (cost - self.recipe.offset).div_euclid(self.cost_scale());
+        cost.clamp(i64::MIN.into(), i64::MAX.into()) as i64
+    }
+
+    /// The network's values in a solution of the part, unless compilation added variables.
+    pub fn project(&self, values: &[i64]) -> Option<Vec<i64>> {
+        let vars = self.lowered.vars.iter().zip(&self.network().domains);
+        vars.map(|(var, domain)| domain.fixed().or_else(|| values.get(var.index()).copied()))
+            .collect()
     }
 
     /// The model assignment that these values of the free variables stand for.

@@ -153,7 +153,7 @@ fn negate(constraint: &mut Constraint) {
 }
 
 /// Adds up the terms of each variable and moves constants to the right, as far as 64 bits allow.
-fn collect_terms(draft: &Draft, terms: &mut Vec<(i64, Var)>, rhs: &mut i64) {
+pub(super) fn collect_terms(draft: &Draft, terms: &mut Vec<(i64, Var)>, rhs: &mut i64) {
     terms.sort_unstable_by_key(|term| term.1);
     terms.dedup_by(|next, kept| {
         next.1 == kept.1 && kept.0.checked_add(next.0).map(|sum| kept.0 = sum).is_some()

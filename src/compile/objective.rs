@@ -6,6 +6,7 @@
 
 use super::definitions::total_of;
 use super::draft::{Draft, Occurrences};
+use super::removal::is_total;
 use crate::model::{Comparison, Constraint, Guard, IntSet, Objective, Var};
 
 /// A sum with no more assignments than this is as local as its terms.
@@ -25,6 +26,8 @@ pub(super) struct Split {
     pub totals: Vec<(Var, Constraint)>,
     /// How many terms of a maximum or minimum now bound one variable.
     pub bounded: usize,
+    /// Whether the domain of one of the totals could cut off a solution.
+    pub is_relaxation: bool,
 }
 
 impl Split {
@@ -74,6 +77,7 @@ impl Splitter<'_> {
             *comparison = Comparison::Eq;
         }
         self.is_removed[item] = true;
+        self.split.is_relaxation |= !is_total(self.draft, &constraint, total);
         constraint.scope().iter().for_each(|var| self.remaining[var.index()] -= 1);
         self.split.totals.push((total, constraint.clone()));
         constraint
@@ -153,10 +157,10 @@ impl Splitter<'_> {
         }
         let worth_relaxing = || {
             let vars: Vec<Var> = parts.iter().map(|part| part.1).collect();
-            let is_total = is_objective
+            let is_sum = is_objective
                 || item.defines == Some(total)
                 || total_of(draft, &item.constraint) == Some(total);
-            is_total && (vars.len() > 2 || draft.assignments(&vars) > SMALL_SUM)
+            is_sum && (vars.len() > 2 || draft.assignments(&vars) > SMALL_SUM)
         };
         (implied || (self.relax && worth_relaxing())).then_some((parts, constant))
     }

@@ -21,6 +21,8 @@ pub(crate) struct Simplified {
     /// For each variable of the model, the one that it was merged into, or itself.
     pub(super) alias: Vec<Var>,
     pub(super) strategy: Strategy,
+    /// The variables of the `cutset` annotation.
+    pub(super) cutset: Vec<Var>,
 }
 
 impl Simplified {
@@ -36,7 +38,8 @@ impl Simplified {
         }
         stop.check()?;
         mark_determined(&mut draft);
-        Ok(Self { draft, alias, strategy: model.strategy.clone() })
+        let cutset = model.cutset.clone().unwrap_or_default();
+        Ok(Self { draft, alias, strategy: model.strategy.clone(), cutset })
     }
 
     /// Whether it has no global constraint, and many values only in variables that are computed.
@@ -70,6 +73,31 @@ impl Simplified {
         self.draft.bounds(term).expect("one variable's bounds are small")
     }
 
+    /// A solution's objective value, negated if it is maximised; 0 if there is no objective.
+    pub fn cost(&self, values: &[i64]) -> i64 {
+        self.draft.objective.map_or(0, |objective| objective.cost(values[objective.var.index()]))
+    }
+
+    /// The values by which a solution is told from another.
+    pub fn counted_values(&self, values: &[i64]) -> Vec<i64> {
+        let is_counted = |&at: &usize| self.draft.counted[at] && self.draft.live[at];
+        (0..values.len()).filter(is_counted).map(|at| values[at]).collect()
+    }
+
+    pub fn has_objective(&self) -> bool {
+        self.draft.objective.is_some()
+    }
+
+    pub fn is_annotated(&self) -> bool {
+        !self.strategy.phases.is_empty()
+    }
+
+    /// How many variables have more than one value.
+    pub fn variables(&self) -> usize {
+        let domains = self.draft.domains.iter().zip(&self.draft.live);
+        domains.filter(|(domain, live)| **live && domain.fixed().is_none()).count()
+    }
+
     /// The number of variable occurrences: a measure of what one pass over the model costs.
     pub fn size(&self) -> u64 {
         let mut size = self.draft.domains.len() as u64;
@@ -90,7 +118,8 @@ fn as_alias(constraint: &Constraint) -> Option<(Var, Var)> {
     }
 }
 
-fn find(alias: &mut [Var], mut var: Var) -> Var {
+/// The root of a variable's set, in a union-find forest.
+pub(super) fn find(alias: &mut [Var], mut var: Var) -> Var {
     while alias[var.index()] != var {
         alias[var.index()] = alias[alias[var.index()].index()];
         var = alias[var.index()];

@@ -70,7 +70,7 @@ impl Compiled {
             plan = Plan::within_budget(&draft, &split, &pinned, settings);
         }
         let (terms, mut steps) = plan.apply(&mut draft, &split, stop)?;
-        steps.extend(split.totals.into_iter().rev());
+        steps.extend(split.totals.iter().cloned().rev());
 
         let mut lowered = lower(&draft, |_| true);
         lowered.guide(&simplified.strategy, &simplified.alias);
@@ -82,6 +82,7 @@ impl Compiled {
             steps,
             terms,
             offset: split.offset,
+            is_relaxation: split.is_relaxation,
             bounded_terms: split.bounded,
             rewritten_globals,
         });

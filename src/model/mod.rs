@@ -58,6 +58,13 @@ pub(crate) struct Objective {
     pub maximise: bool,
 }
 
+impl Objective {
+    /// A value as a cost, which is always minimised; and equally a cost as a value.
+    pub fn cost(self, value: i64) -> i64 {
+        if self.maximise { value.saturating_neg() } else { value }
+    }
+}
+
 /// An `output_var` or an `output_array`.
 #[derive(Clone, Debug)]
 pub(crate) struct Output {

@@ -120,7 +120,7 @@ impl<'a> Trial<'a> {
     fn new(subject: &Subject, sources: &Sources, stop: &'a Stop) -> Self {
         let origins = &subject.model.origins;
         let scopes: Vec<_> =
-            subject.unchained.scopes().filter(|(scope, _)| scope.len() > 1).collect();
+            subject.compiled.scopes().filter(|(scope, _)| scope.len() > 1).collect();
         let mut pairs_of = vec![0; origins.len()];
         for (scope, source) in &scopes {
             source.iter().for_each(|&source| pairs_of[source as usize] += pairs(scope));
@@ -155,7 +155,7 @@ impl<'a> Trial<'a> {
         }
         let with_line =
             |(scope, source): (_, Option<u32>)| (scope, source.and_then(|at| line_of[at as usize]));
-        let sizes = vec![2; subject.unchained.network().free];
+        let sizes = vec![2; subject.compiled.network().free];
         Self { lines, scopes: scopes.into_iter().map(with_line).collect(), sizes, stop }
     }
 

@@ -20,7 +20,7 @@ use self::blame::Blame;
 use self::page::Drawing;
 use self::summary::{Fact, Verdict};
 use crate::compile::Compiled;
-use crate::model::Model;
+use crate::model::{Model, Var};
 use crate::stop::Stop;
 use crate::structure::Structure;
 
@@ -29,8 +29,8 @@ pub(crate) struct Subject<'a> {
     pub model: &'a Model,
     /// The network that `structure` is on.
     pub compiled: &'a Compiled,
-    /// The network before long constraints became chains, which is where they can be seen.
-    pub unchained: &'a Compiled,
+    /// For each variable of the part that was compiled, the model's.
+    pub vars: &'a [Option<Var>],
     pub structure: &'a Structure,
     /// If there is a plan that fills every table.
     pub estimate: Option<Estimate>,
@@ -54,7 +54,7 @@ pub(crate) struct Analysis {
 impl Analysis {
     /// A stop only cuts short the search for the lines that widen the tree.
     pub fn new(subject: &Subject, sources: &Sources, stop: &Stop) -> Self {
-        let names = names::of_vertices(subject.model, subject.compiled, sources);
+        let names = names::of_vertices(subject, sources);
         Self {
             title: sources.title().to_owned(),
             facts: summary::facts(subject, &names),

@@ -1,15 +1,19 @@
 //! The modeller's name for each vertex.
 
-use super::Sources;
-use crate::compile::Compiled;
-use crate::model::{Model, Var};
+use super::{Sources, Subject};
+use crate::model::Var;
 
 /// A variable that nobody named is known by its line, in brackets.
-pub(super) fn of_vertices(model: &Model, compiled: &Compiled, sources: &Sources) -> Vec<String> {
+pub(super) fn of_vertices(subject: &Subject, sources: &Sources) -> Vec<String> {
+    let Subject { model, compiled, vars, .. } = subject;
+    let mut vertices = vec![None; model.variables.len()];
+    for (at, var) in vars.iter().enumerate() {
+        var.iter().for_each(|var| vertices[var.index()] = compiled.vertex(Var::new(at)));
+    }
     let mut names: Vec<Option<String>> = vec![None; compiled.network().free];
     // Several variables may have been merged into one vertex, so the best names are offered first.
     let mut offer = |var: Var, name: &dyn Fn() -> Option<String>| {
-        if let Some(slot @ None) = compiled.vertex(var).map(|vertex| &mut names[vertex as usize]) {
+        if let Some(slot @ None) = vertices[var.index()].map(|vertex| &mut names[vertex as usize]) {
             *slot = name();
         }
     };

@@ -102,7 +102,7 @@ pub(super) fn facts(subject: &Subject, names: &[String]) -> Vec<Fact> {
 
 fn objective(subject: &Subject) -> String {
     let Some(goal) = subject.model.objective else { return "none".to_owned() };
-    let compiled = subject.unchained;
+    let compiled = subject.compiled;
     let how = match (compiled.cost_terms(), compiled.bounded_terms()) {
         (terms @ 2.., _) => format!("a sum, split into {terms} local costs"),
         (_, terms @ 1..) => {

@@ -4,6 +4,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
+use super::Turn;
 use crate::stop::{Stop, Stopped};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -98,8 +99,8 @@ pub(crate) struct Context<'a> {
     pub profile: bool,
     /// The search stops when the tally's work reaches this.
     pub work_limit: u64,
-    /// Called at each flush with the work so far, so that another search can take a turn.
-    pub interlude: Option<&'a (dyn Fn(u64) + Sync)>,
+    /// In a portfolio: the turn that the work is charged to.
+    pub turn: Option<&'a Turn>,
 }
 
 impl<'a> Context<'a> {
@@ -113,7 +114,7 @@ impl<'a> Context<'a> {
             memory: 1 << 30,
             profile: false,
             work_limit: u64::MAX,
-            interlude: None,
+            turn: None,
         }
     }
 
@@ -123,8 +124,14 @@ impl<'a> Context<'a> {
         Self { work_limit, ..*self }
     }
 
+    /// The work that is left of this turn.
+    pub fn budget(&self) -> u64 {
+        self.turn.map_or(u64::MAX, Turn::left)
+    }
+
     /// Moves a search's counters to the tally, and says whether it may go on.
     pub fn flush(&self, counters: &mut Counters) -> Result<(), Stopped> {
+        let more = counters.work;
         let work = {
             let mut totals = self.tally.totals.lock().unwrap();
             totals.add(&std::mem::take(counters));
@@ -133,8 +140,8 @@ impl<'a> Context<'a> {
         if (1..=work).contains(&self.tally.deadline.load(Relaxed)) {
             self.stop.request();
         }
-        if let Some(interlude) = self.interlude {
-            interlude(work);
+        if let Some(turn) = self.turn {
+            turn.spend(more)?;
         }
         if work >= self.work_limit { Err(Stopped) } else { self.stop.check() }
     }

@@ -11,9 +11,12 @@ pub(crate) mod decide;
 pub(crate) mod dense;
 pub(crate) mod minimise;
 pub(crate) mod plain;
+pub(crate) mod portfolio;
+mod turn;
 mod walk;
 
 pub(crate) use context::{ClusterCounters, Context, Counters, Tally};
+pub(crate) use turn::Turn;
 
 use crate::stop::Stopped;
 
@@ -23,3 +26,21 @@ pub(crate) type OnSolution<'a, Value> = &'a (dyn Fn(&[Value]) -> Result<(), Stop
 
 /// Takes a value that no solution of the network is better than.
 pub(crate) type OnBound<'a> = &'a (dyn Fn(i64) + Sync);
+
+/// The best solution and the best bound of a problem, which all its searches share.
+///
+/// Values and costs are those of the network that the search was given. A cost is always minimised:
+/// it is the sum of the tables, or the objective variable's value, negated if that is maximised.
+pub(crate) trait Incumbent<Value>: Sync {
+    /// The most that a solution may cost and still be wanted. It only falls.
+    fn ceiling(&self) -> i64;
+    /// The best solution, whichever search found it, if it has a value for every variable.
+    #[allow(dead_code)]
+    fn best(&self) -> Option<Vec<Value>>;
+    /// Takes a solution, and says whether the search may go on. The cost is checked (rule 15).
+    fn offer(&self, values: &[Value], cost: i64) -> Result<(), Stopped>;
+    /// Takes a cost that no solution is below.
+    fn raise_bound(&self, cost: i64);
+    /// Says that every solution worth offering has been offered.
+    fn exhausted(&self);
+}

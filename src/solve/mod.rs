@@ -1,31 +1,37 @@
 //! A whole run: compile the model, find its structure, choose a search, and check what it finds.
 //!
-//! A [`plan`] says which search suits the model. Where the tree may not pay, plain search on the
-//! model as written takes [`turns`] with it, and whichever ends first has the proof.
+//! The model falls into independent parts. For each, the [`plan`] lists some searches, and one
+//! scheduler runs them all as a [`portfolio`]. They report to the [`scoreboard`], through the
+//! [`view`] that puts their values and costs in the part's terms.
 
-mod counting;
+mod entries;
+mod error;
+mod listing;
 mod memory;
 mod monitor;
-mod optimising;
 mod options;
 mod outcome;
+mod plain;
 mod plan;
+mod portfolio;
 mod run;
-mod satisfying;
+mod scoreboard;
 #[cfg(test)]
 mod tests;
-mod turns;
+mod view;
 
+pub use error::{Error, ErrorKind};
 pub(crate) use monitor::{Milestone, Monitor};
 pub use options::Options;
 pub(crate) use options::{Annotation, CutsetOption, TreeOption};
-pub use outcome::{Count, Error, Outcome, Shape, Solution, Status};
-pub(crate) use plan::{Plan, Route};
+pub use outcome::{Count, Outcome, Shape, Solution, Status};
+pub(crate) use plan::{Algorithm, Plan};
 
 use std::sync::{Mutex, mpsc};
 
-use crate::compile::Simplified;
+use crate::compile::{Parts, Reduction, Simplified};
 use crate::model::Model;
+use crate::search::decide::Method;
 use run::{Abort, Run};
 
 /// What is asked about a model.
@@ -69,7 +75,7 @@ impl Model {
     pub fn analyze(&self, options: &Options) -> Result<Option<Shape>, Error> {
         let monitor = Monitor::new();
         analyze(self, options, Question::Solve, &monitor)?;
-        Ok(monitor.plan().map(|plan| Shape::of(&plan.structure)))
+        Ok(monitor.plan().map(|_| monitor.shape()))
     }
 }
 
@@ -79,16 +85,11 @@ pub(crate) fn solve(
     monitor: &Monitor,
     listener: Listener,
 ) -> Result<(), Error> {
-    execute(model, options, Question::Solve, monitor, listener, |run, simplified| {
-        match model.objective {
-            Some(_) => optimising::optimise(run, simplified),
-            None => satisfying::satisfy(run, simplified),
-        }
-    })
+    execute(model, options, Question::Solve, monitor, listener, portfolio::run)
 }
 
 pub(crate) fn count(model: &Model, options: &Options, monitor: &Monitor) -> Result<(), Error> {
-    execute(model, options, Question::Count, monitor, &|_| (), counting::count)
+    execute(model, options, Question::Count, monitor, &|_| (), portfolio::run)
 }
 
 /// Leaves in the monitor the plan for this question.
@@ -98,9 +99,10 @@ pub(crate) fn analyze(
     question: Question,
     monitor: &Monitor,
 ) -> Result<(), Error> {
-    execute(model, options, question, monitor, &|_| (), |run, simplified| {
-        plan::plan(run, simplified, true)?;
-        Err(Abort::Stopped)
+    execute(model, options, question, monitor, &|_| (), |run, parts| {
+        let plans = parts.parts.iter().map(|part| plan::plan(run, part));
+        Plan::new(parts, plans.collect::<Result<_, _>>()?).publish(monitor);
+        Ok(())
     })
 }
 
@@ -115,18 +117,39 @@ pub(crate) fn admit(model: &Model, question: Question) -> Result<(), Error> {
     Ok(())
 }
 
-/// Runs `search`, which returns `Ok` when it has covered everything, under the options' limits.
+/// How much of the model may be taken out or parted before it is planned.
+fn reduction(run: &Run) -> Reduction {
+    let options = run.options;
+    // These name the model's own graph, or its own order of search.
+    let is_literal = options.method != Method::Auto
+        || options.stable_graph
+        || options.binary_only
+        || options.annotation == Annotation::Fixed;
+    Reduction {
+        remove: !is_literal,
+        split: !is_literal && !run.is_forced() && !run.is_listing(),
+        distinct: run.is_distinct(),
+        listing: run.is_listing(),
+        follows_annotation: options.annotation != Annotation::Free
+            && run.question == Question::Solve,
+    }
+}
+
+/// Runs `search` on the model's parts, under the options' limits.
 fn execute(
     model: &Model,
     options: &Options,
     question: Question,
     monitor: &Monitor,
     listener: Listener,
-    search: impl FnOnce(&Run, &Simplified) -> Result<(), Abort> + Send,
+    search: impl FnOnce(&Run, &Parts) -> Result<(), Abort> + Send,
 ) -> Result<(), Error> {
     admit(model, question)?;
     let run = Run::new(model, options, question, monitor, listener);
-    let job = || search(&run, &Simplified::new(model, &run.stop)?);
+    let job = || {
+        let simplified = Simplified::new(model, &run.stop)?;
+        search(&run, &Parts::new(simplified, reduction(&run))?)
+    };
     let (finished, timer) = mpsc::channel::<()>();
     let ended = std::thread::scope(|scope| {
         if let Some(limit) = options.time_limit {
@@ -143,7 +166,7 @@ fn execute(
         }
         let pool = rayon::ThreadPoolBuilder::new().num_threads(options.threads).build();
         pool.map_err(|error| {
-            Error::new(format!("cannot start {} threads: {error}", options.threads))
+            Error::system(format!("cannot start {} threads: {error}", options.threads))
         })?
         .install(job)
     });

@@ -30,30 +30,25 @@ pub(super) struct State {
     pub count: Count,
     /// Whether the search has covered everything.
     pub complete: bool,
+    /// Whether a solution was turned away, because as many as were wanted had come.
+    pub is_cut_short: bool,
     pub is_unbounded: bool,
     pub plan: Option<Arc<Plan>>,
-    /// The number of variables that plain search has.
-    pub plain_variables: usize,
+    /// The structure of the search that finished, or else of the one that is expected to.
+    pub shape: Shape,
+    pub proved_by: Option<&'static str>,
     pub milestones: Vec<Milestone>,
 }
 
 pub(crate) struct Monitor {
     started: Instant,
-    /// Of the search along the tree.
     pub tally: Tally,
-    /// Of plain search.
-    pub(super) plain_tally: Tally,
     state: Mutex<State>,
 }
 
 impl Monitor {
     pub fn new() -> Self {
-        Self {
-            started: Instant::now(),
-            tally: Tally::default(),
-            plain_tally: Tally::default(),
-            state: Mutex::default(),
-        }
+        Self { started: Instant::now(), tally: Tally::default(), state: Mutex::default() }
     }
 
     pub(super) fn state(&self) -> MutexGuard<'_, State> {
@@ -76,9 +71,7 @@ impl Monitor {
     }
 
     pub fn counters(&self) -> Counters {
-        let mut counters = self.tally.totals();
-        counters.add(&self.plain_tally.totals());
-        counters
+        self.tally.totals()
     }
 
     pub fn solutions(&self) -> u64 {
@@ -116,15 +109,13 @@ impl Monitor {
         self.state().plan.clone()
     }
 
-    /// Without a plan, the shape that plain search sees: one cluster.
     pub fn shape(&self) -> Shape {
-        let state = self.state();
-        let whole = Shape {
-            tree_width: state.plain_variables.saturating_sub(1),
-            clusters: 1,
-            ..Shape::default()
-        };
-        state.plan.as_ref().map_or(whole, |plan| Shape::of(&plan.structure))
+        self.state().shape
+    }
+
+    /// The name of the search that settled the question; in a model of several parts, the largest.
+    pub fn proved_by(&self) -> Option<&'static str> {
+        self.state().proved_by
     }
 
     pub fn milestones(&self) -> Vec<Milestone> {

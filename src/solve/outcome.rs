@@ -88,6 +88,11 @@ pub struct Shape {
 }
 
 impl Shape {
+    /// What a search that uses no tree sees.
+    pub(crate) fn single_cluster(variables: usize) -> Self {
+        Self { tree_width: variables.saturating_sub(1), clusters: 1, ..Self::default() }
+    }
+
     pub(crate) fn of(Structure { cutset, tree }: &Structure) -> Self {
         Self {
             cutset_size: cutset.len(),
@@ -97,36 +102,3 @@ impl Shape {
         }
     }
 }
-
-/// A model that is refused under the given options, or a fault in the solver.
-#[derive(Clone, Debug)]
-pub struct Error {
-    message: String,
-    /// The line of the FlatZinc file that is at fault, if one is.
-    line: Option<u32>,
-}
-
-impl Error {
-    pub(crate) fn new(message: impl Into<String>) -> Self {
-        Self { message: message.into(), line: None }
-    }
-
-    pub(crate) fn at(line: u32, message: String) -> Self {
-        Self { message, line: (line > 0).then_some(line) }
-    }
-
-    pub(crate) fn in_file(&self, file: &str) -> String {
-        match self.line {
-            Some(line) => format!("{file}:{line}: {self}"),
-            None => format!("{file}: {self}"),
-        }
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(&self.message)
-    }
-}
-
-impl std::error::Error for Error {}

@@ -4,8 +4,8 @@ use std::sync::{Mutex, Once, OnceLock};
 
 use super::monitor::{Monitor, State};
 use super::options::{CutsetOption, Options, TreeOption};
-use super::outcome::{Error, Solution};
-use super::{Listener, Question, memory};
+use super::outcome::Solution;
+use super::{Error, Listener, Question, memory};
 use crate::compile::{Halt, is_unbounded, may_be_clipped};
 use crate::model::{self, Model};
 use crate::search::Context;
@@ -51,6 +51,8 @@ pub(super) struct Run<'a> {
     pub monitor: &'a Monitor,
     /// Raised from outside, by the clock, or when the run has its answer.
     pub stop: Stop,
+    /// The cost of a solution from before the run. A shard starts with one that it may not hold.
+    pub inherited: Option<i128>,
     memory: usize,
     listener: Listener<'a>,
     /// Keeps solutions in order, and leaves the monitor free to be read while one is printed.
@@ -67,28 +69,29 @@ impl<'a> Run<'a> {
         monitor: &'a Monitor,
         listener: Listener<'a>,
     ) -> Self {
-        let run = Self {
+        let mut run = Self {
             model,
             options,
             question,
             monitor,
             stop: options.stop.child(),
+            inherited: None,
             memory: options.memory.unwrap_or_else(memory::default_budget),
             listener,
             gate: Mutex::new(()),
             fault: OnceLock::new(),
             warning: Once::new(),
         };
+        run.inherited = run.best_cost();
         run.wait_for_improvement(FIRST_SOLUTION_WORK);
         run
     }
 
     /// Under `while_improving`, allows half as much work again as was done, and this much more.
     fn wait_for_improvement(&self, more: u64) {
-        for tally in [&self.monitor.tally, &self.monitor.plain_tally] {
-            let deadline = || tally.totals().work / 2 * 3 + more;
-            tally.set_deadline(self.options.while_improving.then(deadline));
-        }
+        let tally = &self.monitor.tally;
+        let deadline = || tally.totals().work / 2 * 3 + more;
+        tally.set_deadline(self.options.while_improving.then(deadline));
     }
 
     pub fn context(&self) -> Context<'_> {
@@ -104,6 +107,11 @@ impl<'a> Run<'a> {
     /// Whether solutions are listed or counted, so that each must stay distinct.
     pub fn is_distinct(&self) -> bool {
         self.question == Question::Count || (self.options.all && self.model.objective.is_none())
+    }
+
+    /// Whether every solution is to be passed on.
+    pub fn is_listing(&self) -> bool {
+        self.question == Question::Solve && self.is_distinct()
     }
 
     /// Whether the user chose the method or the structure, which is then used whatever it costs.
@@ -139,9 +147,7 @@ impl<'a> Run<'a> {
     }
 
     /// Checks a model assignment (soundness rule 10), and passes it on if it is new or better.
-    pub fn accept(&self, values: Option<Vec<i64>>) -> Result<(), Stopped> {
-        let values =
-            values.ok_or_else(|| self.fail("a variable that was compiled away has no value"))?;
+    pub fn accept(&self, values: Vec<i64>) -> Result<(), Stopped> {
         let objective = self.model.objective.map(|objective| values[objective.var.index()]);
         let improves = |best: Option<i128>| {
             objective.zip(best).is_none_or(|(value, best)| self.signed(value.into()) < best)
@@ -149,7 +155,9 @@ impl<'a> Run<'a> {
         if !improves(self.best_cost()) {
             return self.stop.check();
         }
-        model::check(self.model, &values).map_err(|violation| self.fail(violation))?;
+        model::check(self.model, &values).map_err(|violation| {
+            self.fail(format_args!("the search found a wrong solution: {violation}"))
+        })?;
         // Such a solution is not passed on, since MiniZinc's output item would overflow on it.
         if is_unbounded(self.model, &values) {
             self.monitor.state().is_unbounded = true;
@@ -163,6 +171,7 @@ impl<'a> Run<'a> {
             _ => self.options.solution_limit,
         };
         if limit.is_some_and(|limit| self.monitor.solutions() >= limit) {
+            self.monitor.state().is_cut_short = true;
             return Err(Stopped);
         }
         if improves(self.best_cost()) {
@@ -184,7 +193,8 @@ impl<'a> Run<'a> {
 
     /// Takes a cost that no solution is below.
     pub fn raise_bound(&self, cost: i128) {
-        let cost = cost.clamp(-i128::from(i64::MAX), i64::MAX.into());
+        let most = self.inherited.unwrap_or(i64::MAX.into());
+        let cost = cost.clamp(-i128::from(i64::MAX), most);
         let mut state = self.monitor.state();
         if state.bound.is_none_or(|bound| self.signed(bound.into()) < cost) {
             state.bound = Some(self.signed(cost) as i64);
@@ -197,7 +207,11 @@ impl<'a> Run<'a> {
         if let (Some(best), Some(bound)) = (state.objective, state.bound)
             && self.signed(best.into()) <= self.signed(bound.into())
         {
-            (state.bound, state.complete) = (Some(best), true);
+            if best != bound {
+                self.fail(format_args!("a solution of {best} beats the proved bound of {bound}"));
+                return;
+            }
+            state.complete = self.fault.get().is_none();
             self.doubt_clipped_optimum(state);
             self.stop.request();
         }
@@ -209,7 +223,9 @@ impl<'a> Run<'a> {
         let mut state = self.monitor.state();
         let wants_one = self.model.objective.is_none() && !self.is_distinct();
         // Having found the one solution that was wanted says nothing about the others.
-        state.complete = self.fault.get().is_none() && !(wants_one && state.solutions > 0);
+        state.complete = self.fault.get().is_none()
+            && !state.is_cut_short
+            && !(wants_one && state.solutions > 0);
         state.count.exact = state.complete;
         if state.complete && state.bound != state.objective {
             state.bound = state.objective;
@@ -232,18 +248,17 @@ impl<'a> Run<'a> {
         }
     }
 
-    fn fail(&self, cause: impl std::fmt::Display) -> Stopped {
-        self.fault.get_or_init(|| {
-            Error::new(format!("internal error: the search found a wrong solution: {cause}"))
-        });
+    /// Ends the run with an internal error.
+    pub fn fail(&self, cause: impl std::fmt::Display) -> Stopped {
+        self.fault.get_or_init(|| Error::internal(cause));
         self.stop.request();
         Stopped
     }
 
     pub fn conclude(self, ended: Result<(), Abort>) -> Result<(), Error> {
         match ended {
-            Ok(()) | Err(Abort::Unsatisfiable) => self.complete(),
-            Err(Abort::Stopped) => {}
+            Err(Abort::Unsatisfiable) => self.complete(),
+            Ok(()) | Err(Abort::Stopped) => {}
             Err(Abort::Failed(error)) => return Err(error),
         }
         self.fault.into_inner().map_or(Ok(()), Err)

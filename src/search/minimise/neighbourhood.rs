@@ -47,13 +47,8 @@ impl Neighbourhoods {
         let Some(mut current) = incumbent.best() else { return Ok(budget) };
         // A region's nodes and records say nothing about the tree, so only its work is counted.
         let tally = Tally::default();
-        let inner = Context {
-            tally: &tally,
-            profile: false,
-            interlude: None,
-            work_limit: u64::MAX,
-            ..*context
-        };
+        let inner =
+            Context { tally: &tally, profile: false, turn: None, work_limit: u64::MAX, ..*context };
         let mut spent = 0;
         let mut outcome = Ok(());
         while spent < budget && outcome.is_ok() {

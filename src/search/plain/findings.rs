@@ -11,11 +11,6 @@ use crate::network::engine::{Atom, Store, Test};
 
 /// The search always minimises a *cost*: the objective, negated if it is to be maximised.
 impl Objective {
-    /// A value's cost, and equally a cost's value.
-    pub(super) fn cost(self, value: i64) -> i64 {
-        if self.maximise { value.saturating_neg() } else { value }
-    }
-
     pub(super) fn least_cost(self, store: &Store) -> i64 {
         self.cost(if self.maximise { store.max(self.var) } else { store.min(self.var) })
     }
