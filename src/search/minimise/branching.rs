@@ -13,7 +13,7 @@ use crate::network::soft::{Restriction, SoftNetwork};
 use crate::network::{Cost, CostTable};
 
 /// A domain with no more values than this is not halved.
-const FEW_VALUES: u32 = 5;
+pub(super) const FEW_VALUES: u32 = 5;
 
 /// How many of a table's costs are looked at.
 const SAMPLES: usize = 128;

@@ -23,6 +23,7 @@ mod tables;
 #[cfg(test)]
 mod tests;
 mod thinning;
+mod value_order;
 mod worker;
 
 pub(crate) use portfolio::solve;

@@ -88,7 +88,7 @@ impl Neighbourhoods {
             let incumbent = Incumbent::new(cost);
             let budget = self.budget as u64;
             if let Some(mut dolls) = Dolls::new(&piece, MEMORY) {
-                dolls.run(&incumbent, context, budget)?;
+                dolls.run(&piece, &incumbent, context, budget)?;
             } else {
                 let proof = Proof::new(&piece, MEMORY);
                 Btd::new(&piece, cost).dive(&piece, &proof, &incumbent, context, budget)?;

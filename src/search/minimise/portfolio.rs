@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 use super::greedy::greedy;
 use super::incumbent::Incumbent;
 use super::part::Part;
+use super::value_order::ValueOrders;
 use super::worker::{Job, Worker};
 use crate::network::{Cost, CostNetwork, FORBIDDEN};
 use crate::search::{Context, Counters, OnBound, OnSolution};
@@ -38,6 +39,7 @@ pub(crate) fn solve(
     if limit <= 0 {
         return Ok(());
     }
+    let (orders, network) = &ValueOrders::find(network, context)?;
     let parts = Part::split(network, structure, context.stop)?;
     let work = 10 * parts.iter().map(Part::pass).sum::<u64>();
     context.flush(&mut Counters { work, ..Counters::default() })?;
@@ -49,6 +51,7 @@ pub(crate) fn solve(
     let portfolio = Portfolio {
         jobs: parts.into_iter().map(job).collect(),
         variables,
+        orders,
         told: Mutex::new(Told { limit, bound: 0, stopped: false }),
         context,
         on_solution,
@@ -84,6 +87,7 @@ struct Told {
 struct Portfolio<'a> {
     jobs: Vec<Job>,
     variables: usize,
+    orders: &'a ValueOrders,
     told: Mutex<Told>,
     context: &'a Context<'a>,
     on_solution: OnSolution<'a, u32>,
@@ -144,7 +148,7 @@ impl Portfolio<'_> {
                     .originals
                     .iter()
                     .zip(best.values)
-                    .for_each(|(&var, v)| values[var as usize] = v);
+                    .for_each(|(&var, v)| values[var as usize] = self.orders.original(var, v));
             }
             (self.on_solution)(&values).inspect_err(|_| told.stopped = true)?;
         }

@@ -23,7 +23,7 @@ struct Shape {
     values: u32,
     /// How far apart the variables of a table may be.
     band: usize,
-    /// Whether only unary tables have costs.
+    /// Whether most of the tables that are not unary only forbid.
     conflicts: bool,
 }
 
@@ -42,10 +42,11 @@ fn random_network(rng: &mut Rng, shape: Shape) -> CostNetwork {
     let forbidden = [0.0, 0.03, 0.2][rng.usize(usize::from(shape.conflicts)..3)];
     let mirrored = rng.u8(..5) == 0;
     let smooth = shape.values > 6 && rng.bool();
+    let soft = [0.0, 0.1, 0.3][rng.usize(..3)];
     let table = |scope: BTreeSet<u32>| {
         let mut scope: Vec<u32> = scope.into_iter().collect();
         rng.shuffle(&mut scope);
-        let most = if shape.conflicts && scope.len() > 1 { 0 } else { most };
+        let most = if shape.conflicts && scope.len() > 1 && rng.f64() >= soft { 0 } else { most };
         let tuples: usize = scope.iter().map(|&var| sizes[var as usize] as usize).product();
         let cost =
             |_| if rng.f64() < forbidden { FORBIDDEN } else { rng.i64(-most / 2..=most).max(0) };
@@ -146,14 +147,56 @@ fn btd_alone_finds_the_optimum() {
 }
 
 #[test]
-fn dolls_alone_find_the_optimum() {
-    let counters = check_method(400, true, |part, incumbent, context, memory, budget| {
-        let mut dolls = Dolls::new(part, memory).unwrap();
+fn dolls_find_the_optimum() {
+    let with_penalties = std::cell::Cell::new(0);
+    let counters = check_method(800, true, |part, incumbent, context, memory, budget| {
+        if let Some(mut dolls) = Dolls::new(part, memory) {
+            while !incumbent.is_closed() && !dolls.is_finished() {
+                dolls.run(part, incumbent, context, budget).unwrap();
+            }
+            let mut tables = part.network.tables.iter().zip(&part.summaries);
+            let has_pair_costs = tables.any(|(table, it)| table.scope.len() > 1 && it.most > 0);
+            with_penalties
+                .set(with_penalties.get() + u32::from(has_pair_costs && incumbent.is_closed()));
+        }
+        // Where the dolls do not apply, or give only a bound.
+        let (proof, mut btd) = (Proof::new(part, memory), Btd::new(part, incumbent.limit().max(1)));
         while !incumbent.is_closed() {
-            dolls.run(incumbent, context, budget).unwrap();
+            btd.dive(part, &proof, incumbent, context, budget).unwrap();
         }
     });
     assert!(counters.nogoods_reused > 0 && counters.evictions > 0);
+    assert!(with_penalties.get() > 100, "{with_penalties:?}");
+}
+
+#[test]
+fn shuffled_channels_cost_little_more_work_than_ordered_ones() {
+    const CHANNELS: usize = 32;
+    let solve_with = |seed: u64, shuffled: bool| {
+        let mut labels = Rng::with_seed(seed);
+        let mut frequencies = vec![(0..CHANNELS).collect::<Vec<_>>(); 10];
+        frequencies.iter_mut().filter(|_| shuffled).for_each(|row| labels.shuffle(row));
+        let mut rng = Rng::with_seed(seed);
+        let table = |(x, y): (usize, usize)| {
+            let (gap, weight) = (rng.usize(4..14), rng.i64(1..100));
+            let (xs, ys) = (&frequencies[x], &frequencies[y]);
+            let row = |a: &usize| {
+                ys.iter().map(|b| weight * Cost::from(a.abs_diff(*b) < gap)).collect::<Vec<_>>()
+            };
+            CostTable { scope: vec![x as u32, y as u32], costs: xs.iter().flat_map(row).collect() }
+        };
+        let tables = (0..10).flat_map(|x| (0..x).map(move |y| (x, y))).map(table).collect();
+        let network = CostNetwork { sizes: vec![CHANNELS as u32; 10], tables };
+        let (stop, tally) = (Stop::default(), Tally::default());
+        let context = Context::new(&stop, &tally);
+        let (_, costs, _) = run(&network, &Structure::single_cluster(10), FORBIDDEN, &context);
+        (costs[costs.len() - 1], tally.totals().work)
+    };
+    for seed in 0..3 {
+        let (ordered, shuffled) = (solve_with(seed, false), solve_with(seed, true));
+        assert_eq!(ordered.0, shuffled.0);
+        assert!(shuffled.1 < 2 * ordered.1, "seed {seed}: {ordered:?} {shuffled:?}");
+    }
 }
 
 #[test]

@@ -139,8 +139,13 @@ impl<'a> Worker<'a> {
                 Some(self.thinning.get_or_insert_with(new).run(part, incumbent, context, budget)?)
             }
             Method::Dolls => {
-                let dolls = dolls.as_ref().and_then(|dolls| dolls.try_lock().ok());
-                dolls.map(|mut dolls| dolls.run(incumbent, context, 4 * budget)).transpose()?
+                let dolls = dolls
+                    .as_ref()
+                    .and_then(|dolls| dolls.try_lock().ok())
+                    .filter(|dolls| !dolls.is_finished());
+                dolls
+                    .map(|mut dolls| dolls.run(part, incumbent, context, 4 * budget))
+                    .transpose()?
             }
             Method::Btd => {
                 let new = || Box::new(Btd::new(part, limit.max(1)));

@@ -1,6 +1,7 @@
 //! Lays a part out as stages, with its forbidden tuples as masks and triggers.
 
 use super::line::{line, places};
+use super::penalties::Penalties;
 use super::{Dolls, Stage, Trigger, set};
 use crate::network::{Cost, FORBIDDEN};
 use crate::search::Counters;
@@ -12,13 +13,13 @@ const MOST_BITS: usize = 1 << 15;
 const MOST_WORDS: usize = 1 << 20;
 
 impl Dolls {
-    /// `None` unless the part is of this kind, and small enough.
+    /// `None` if the part is too large, or has more tables that cost than tables that forbid.
     pub fn new(part: &Part, memory: usize) -> Option<Self> {
         let (sizes, tables) = (&part.network.sizes, &part.network.tables);
-        let mut kinds = tables.iter().zip(&part.summaries);
-        if kinds.any(|(table, summary)| table.scope.len() > 1 && summary.most > 0)
-            || sizes.iter().map(|&size| size as usize).sum::<usize>() > MOST_BITS
-        {
+        let shared = tables.iter().zip(&part.summaries).filter(|(table, _)| table.scope.len() > 1);
+        let soft: Vec<_> = shared.clone().filter(|it| it.1.most > 0).map(|it| it.0).collect();
+        let hard = shared.filter(|(table, _)| table.costs.contains(&FORBIDDEN)).count();
+        if soft.len() > hard || sizes.iter().map(|&size| size as usize).sum::<usize>() > MOST_BITS {
             return None;
         }
         let order = line(part);
@@ -49,6 +50,8 @@ impl Dolls {
                 return None;
             }
         }
+
+        let Penalties { crossings, complete } = Penalties::new(&soft, &places, &mut costs);
 
         // A stage has a bit for each value, and one for each tuple that passes through it.
         let (mut stages, mut owners, mut count) = (Vec::new(), Vec::new(), 0);
@@ -133,7 +136,11 @@ impl Dolls {
             states: vec![0; states],
             limit: 0,
             frames: Vec::new(),
-            records: Records::new(memory),
+            crossings,
+            complete,
+            finished: false,
+            records: Records::new(if soft.is_empty() { memory } else { memory / 2 }),
+            conditional: Records::new(memory / 2),
             key: Vec::new(),
         })
     }

@@ -4,17 +4,26 @@
 //! and so on: each optimum bounds the searches that follow. What the earlier variables do to the
 //! later ones is a set of bits, so lower bounds are recorded under that set. Many assignments share
 //! one, which is what a separator's values cannot offer.
+//!
+//! A few costs on two or more variables become [`penalties`]. A bound notes the ones that it relies
+//! on, which are mostly none, so that it holds whatever else is pending.
 
 mod build;
 mod line;
+mod penalties;
 
 use std::ops::Range;
 
 use super::incumbent::{Incumbent, Solution};
+use super::part::Part;
 use super::records::Records;
 use crate::network::{Cost, FORBIDDEN};
 use crate::search::{Context, Counters};
 use crate::stop::Stopped;
+use penalties::{Charge, Crossing, Pending};
+
+/// How many bounds that rely on penalties are kept for one state.
+const CONDITIONAL_BOUNDS: usize = 16;
 
 /// A forbidden tuple of three or more values, at one of its inner ones.
 struct Trigger {
@@ -49,6 +58,19 @@ struct Frame {
     floor: Cost,
     least: Cost,
     tried: usize,
+    /// What the value being tried costs.
+    cost: Cost,
+    pending: Pending,
+    /// The penalties that `floor` and `least` rely on.
+    floor_relies_on: Pending,
+    least_relies_on: Pending,
+}
+
+/// A lower bound that holds wherever these penalties are pending.
+#[derive(Clone, Copy)]
+struct Bound {
+    cost: Cost,
+    relies_on: Pending,
 }
 
 pub(super) struct Dolls {
@@ -66,7 +88,11 @@ pub(super) struct Dolls {
     doll: usize,
     limit: Cost,
     frames: Vec<Frame>,
+    crossings: Vec<Crossing>,
+    complete: bool,
+    finished: bool,
     records: Records<Cost>,
+    conditional: Records<Vec<Bound>>,
     key: Vec<u64>,
     counters: Counters,
 }
@@ -83,19 +109,20 @@ impl Dolls {
     /// Goes on for about `budget` work, and returns how much it did.
     pub fn run(
         &mut self,
+        part: &Part,
         incumbent: &Incumbent,
         context: &Context,
         budget: u64,
     ) -> Result<u64, Stopped> {
         let mut spent = 0;
-        while spent + self.counters.work < budget && !incumbent.is_closed() {
+        while spent + self.counters.work < budget && !incumbent.is_closed() && !self.is_finished() {
             if self.doll == 0 {
                 self.limit = self.limit.min(incumbent.limit());
             }
             if self.frames.is_empty() {
                 self.next_doll(incumbent);
             } else {
-                self.step(incumbent);
+                self.step(part, incumbent);
             }
             if self.counters.work > 100_000 {
                 spent += self.counters.work;
@@ -107,27 +134,33 @@ impl Dolls {
         Ok(spent)
     }
 
+    /// Whether the largest doll is solved.
+    pub fn is_finished(&self) -> bool {
+        self.finished
+    }
+
     fn next_doll(&mut self, incumbent: &Incumbent) {
         self.optima[self.doll] = self.limit;
         incumbent.raise(self.limit);
-        if self.doll == 0 || incumbent.is_closed() {
+        self.finished = self.doll == 0 || incumbent.is_closed();
+        if self.finished {
             return;
         }
         self.doll -= 1;
         self.counters.btd_calls += 1;
         let stage = &self.stages[self.doll];
         // A value that rules nothing out extends the last doll's solution.
-        let harmless = stage
-            .values
-            .iter()
-            .find(|&&(value, _)| self.mask(stage, value).iter().all(|&w| w == 0));
+        let harmless = stage.values.iter().find(|&&(value, _)| {
+            self.mask(stage, value).iter().all(|&w| w == 0)
+                && self.crossings[self.doll].take(0, value).pending == 0
+        });
         let known =
             harmless.filter(|_| self.doll > 0).map_or(FORBIDDEN, |&(_, cost)| self.limit + cost);
         self.limit = known.min(incumbent.limit());
         self.states[stage.state..][..stage.words.len()].fill(0);
         let floor =
             self.optima[self.doll + 1] + stage.values.first().map_or(FORBIDDEN, |&(_, cost)| cost);
-        self.frames.push(Frame { spent: 0, floor, least: FORBIDDEN, tried: 0 });
+        self.frames.push(Frame { floor, least: FORBIDDEN, ..Frame::default() });
     }
 
     fn mask(&self, stage: &Stage, value: u32) -> &[u64] {
@@ -140,68 +173,99 @@ impl Dolls {
     }
 
     /// Tries the innermost stage's next value, or leaves the stage.
-    fn step(&mut self, incumbent: &Incumbent) {
+    fn step(&mut self, part: &Part, incumbent: &Incumbent) {
         let depth = self.frames.len() - 1;
-        let (place, frame) = (self.doll + depth, self.frames[depth]);
+        let (place, frame) = (self.doll + depth, &mut self.frames[depth]);
         let stage = &self.stages[place];
-        let exhausted = frame.tried >= stage.values.len();
-        if exhausted || frame.spent + frame.floor >= self.limit {
-            let bound = if exhausted { frame.floor.max(frame.least) } else { frame.floor };
-            return self.leave(place, bound);
+        if frame.tried >= stage.values.len() || frame.spent + frame.floor >= self.limit {
+            return self.leave(place);
         }
         let (value, cost) = stage.values[frame.tried];
-        self.frames[depth].tried += 1;
+        frame.tried += 1;
         self.counters.work += 5;
-        if get(self.state(place), stage.first_bit % 64 + value as usize) {
+        if get(&self.states[stage.state..], stage.first_bit % 64 + value as usize) {
             return;
         }
         self.counters.nodes += 1;
-        let spent = frame.spent + cost;
-        let mut floor = self.optima[place + 1];
-        if spent + floor < self.limit {
-            if place + 1 == self.stages.len() {
-                self.found(spent, incumbent);
+        frame.cost = cost;
+        let mut rest = Bound { cost: self.optima[place + 1], relies_on: 0 };
+        if frame.spent + cost + rest.cost < self.limit {
+            let Charge { cost, causes, pending } = self.crossings[place].take(frame.pending, value);
+            frame.cost += cost;
+            frame.least_relies_on |= causes;
+            let spent = frame.spent + frame.cost;
+            if spent + rest.cost >= self.limit {
+                // The penalties rule it out.
+            } else if place + 1 == self.stages.len() {
+                self.found(spent, part, incumbent);
             } else {
                 self.advance(place, value);
-                if self.doll > 0 && self.state(place + 1).iter().all(|&word| word == 0) {
-                    self.limit = spent + floor;
+                let is_untouched = pending == 0 && self.state(place + 1).iter().all(|&w| w == 0);
+                if self.doll > 0 && is_untouched {
+                    self.limit = spent + rest.cost;
                 } else {
-                    floor = self.bound(place + 1, self.limit - spent);
-                    if spent + floor < self.limit {
+                    rest = self.bound(place + 1, pending, self.limit - spent);
+                    if spent + rest.cost < self.limit {
                         return self.frames.push(Frame {
                             spent,
-                            floor,
+                            floor: rest.cost,
+                            floor_relies_on: rest.relies_on,
                             least: FORBIDDEN,
-                            tried: 0,
+                            pending,
+                            ..Frame::default()
                         });
                     }
                 }
             }
         }
         self.counters.failures += 1;
-        self.frames[depth].least = frame.least.min(cost + floor);
+        self.close_value(rest);
     }
 
-    fn leave(&mut self, place: usize, bound: Cost) {
-        if self.frames.pop().is_some_and(|frame| bound > frame.floor) {
-            self.make_key(place);
-            self.counters.evictions += self.records.insert(&self.key, bound, 0);
-            self.counters.nogoods += 1;
-            self.counters.work += 80;
-        }
-        if let Some(parent) = self.frames.last_mut() {
-            let cost = self.stages[place - 1].values[parent.tried - 1].1;
-            parent.least = parent.least.min(cost + bound);
+    /// Notes a bound on the later stages under the value that the innermost stage is trying.
+    #[inline]
+    fn close_value(&mut self, rest: Bound) {
+        let place = self.doll + self.frames.len();
+        let Some(frame) = self.frames.last_mut() else { return };
+        frame.least = frame.least.min(frame.cost + rest.cost);
+        if rest.relies_on != 0 {
+            let (value, _) = self.stages[place - 1].values[frame.tried - 1];
+            frame.least_relies_on |=
+                self.crossings[place - 1].trace_back(frame.pending, value, rest.relies_on);
         }
     }
 
-    fn found(&mut self, cost: Cost, incumbent: &Incumbent) {
+    fn leave(&mut self, place: usize) {
+        let Some(frame) = self.frames.pop() else { return };
+        if frame.tried < self.stages[place].values.len() || frame.least <= frame.floor {
+            return self.close_value(Bound { cost: frame.floor, relies_on: frame.floor_relies_on });
+        }
+        let bound = Bound { cost: frame.least, relies_on: frame.least_relies_on };
+        self.make_key(place);
+        self.counters.evictions += if bound.relies_on == 0 {
+            self.records.insert(&self.key, bound.cost, 0)
+        } else {
+            let known = self.conditional.get(&self.key).into_iter().flatten().copied();
+            let is_weaker =
+                |it: &Bound| it.cost <= bound.cost && bound.relies_on & !it.relies_on == 0;
+            let kept = known.filter(|it| !is_weaker(it)).take(CONDITIONAL_BOUNDS - 1);
+            let bounds: Vec<_> = [bound].into_iter().chain(kept).collect();
+            self.counters.work += 60;
+            self.conditional.insert(&self.key, bounds, 2 * size_of::<Bound>())
+        };
+        self.counters.nogoods += 1;
+        self.counters.work += 80;
+        self.close_value(bound);
+    }
+
+    fn found(&mut self, cost: Cost, part: &Part, incumbent: &Incumbent) {
         self.limit = cost;
         if self.doll == 0 {
             let mut values = vec![0; self.stages.len()];
             for (stage, frame) in self.stages.iter().zip(&self.frames) {
                 values[stage.var] = stage.values[frame.tried - 1].0;
             }
+            let cost = if self.complete { cost } else { part.network.cost(&values) };
             incumbent.offer(Solution { cost, values });
         }
     }
@@ -242,7 +306,7 @@ impl Dolls {
 
     /// A lower bound on the stages from `place` on, which need be no better than `enough`: the
     /// cheapest values left to the first few, and the doll that follows them.
-    fn bound(&mut self, place: usize, enough: Cost) -> Cost {
+    fn bound(&mut self, place: usize, pending: Pending, enough: Cost) -> Bound {
         let (state, base) = (self.state(place), 64 * self.stages[place].words.start);
         let top = state.iter().rposition(|&word| word != 0);
         let last = top.map_or(place, |at| {
@@ -257,14 +321,23 @@ impl Dolls {
             work += 3;
             if best >= enough {
                 self.counters.work += work;
-                return best.min(FORBIDDEN);
+                return Bound { cost: best.min(FORBIDDEN), relies_on: 0 };
             }
         }
         self.counters.work += work + 50;
         self.make_key(place);
         let recorded = self.records.get(&self.key).copied().unwrap_or(0);
         self.counters.nogoods_reused += u64::from(recorded > best);
-        best.max(recorded)
+        let mut best = Bound { cost: best.max(recorded), relies_on: 0 };
+        if pending != 0 && best.cost < enough {
+            self.counters.work += 30;
+            for &bound in self.conditional.get(&self.key).into_iter().flatten() {
+                if bound.relies_on & !pending == 0 && bound.cost > best.cost {
+                    best = bound;
+                }
+            }
+        }
+        best
     }
 
     fn make_key(&mut self, place: usize) {
