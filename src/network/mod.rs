@@ -6,6 +6,7 @@
 
 mod cost;
 pub(crate) mod engine;
+pub(crate) mod isa;
 pub(crate) mod packed;
 pub(crate) mod propagators;
 mod relation;

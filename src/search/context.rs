@@ -124,6 +124,12 @@ impl<'a> Context<'a> {
         Self { work_limit, ..*self }
     }
 
+    /// For a small sub-problem, whose nodes and records are not the run's. The caller reads the work
+    /// off `tally`, and flushes it.
+    pub fn aside(&self, tally: &'a Tally) -> Self {
+        Self { tally, profile: false, turn: None, work_limit: u64::MAX, ..*self }
+    }
+
     /// The work that is left of this turn.
     pub fn budget(&self) -> u64 {
         self.turn.map_or(u64::MAX, Turn::left)

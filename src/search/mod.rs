@@ -7,11 +7,15 @@
 mod annotation;
 mod context;
 pub(crate) mod count;
+mod cubes;
 pub(crate) mod decide;
 pub(crate) mod dense;
 pub(crate) mod minimise;
 pub(crate) mod plain;
 pub(crate) mod portfolio;
+#[cfg(test)]
+mod recorder;
+mod records;
 mod turn;
 mod walk;
 
@@ -35,7 +39,6 @@ pub(crate) trait Incumbent<Value>: Sync {
     /// The most that a solution may cost and still be wanted. It only falls.
     fn ceiling(&self) -> i64;
     /// The best solution, whichever search found it, if it has a value for every variable.
-    #[allow(dead_code)]
     fn best(&self) -> Option<Vec<Value>>;
     /// Takes a solution, and says whether the search may go on. The cost is checked (rule 15).
     fn offer(&self, values: &[Value], cost: i64) -> Result<(), Stopped>;

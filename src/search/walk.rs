@@ -2,8 +2,10 @@
 //!
 //! Assign a cluster's own variables. Then, for each child, consult the records or walk the child.
 //! What a record holds, and when a cluster has been searched enough, is up to the [`Task`].
+//!
+//! With a root {a, b} and a child {b, c}, the walk assigns `a = 0, b = 0` and searches for `c`. When it
+//! comes to `a = 1, b = 0`, the record of the child under `b = 0` answers, and `c` is not searched.
 
-use crate::stop::Stopped;
 use crate::structure::TreeDecomposition;
 
 /// What the records say about a child, under the values that its separator has now.
@@ -18,6 +20,8 @@ pub(crate) enum Lookup {
 /// Deciding, counting or minimising. A method that returns `false` makes the walk backtrack.
 pub(crate) trait Task {
     type Decision: Copy;
+    /// Why a walk may be given up.
+    type Halt;
 
     /// Starts on a cluster whose separator is assigned. Every `enter` is matched by a `leave`.
     fn enter(&mut self, cluster: usize) -> bool;
@@ -33,12 +37,12 @@ pub(crate) trait Task {
     fn assigned(&mut self, cluster: usize) -> bool;
     fn look_up(&mut self, child: usize) -> Lookup;
     /// Every child is solved. Returns whether to try the cluster's other assignments too.
-    fn extended(&mut self, cluster: usize) -> Result<bool, Stopped>;
+    fn extended(&mut self, cluster: usize) -> Result<bool, Self::Halt>;
     /// Ends a cluster's search, undoes what followed its `enter`, and records the result. Returns
     /// whether the parent's assignment is still of use.
     fn leave(&mut self, cluster: usize) -> bool;
     /// Called before each decision and each child.
-    fn tick(&mut self) -> Result<(), Stopped>;
+    fn tick(&mut self) -> Result<(), Self::Halt>;
 }
 
 struct Frame {
@@ -72,7 +76,7 @@ impl<Decision: Copy> Walk<Decision> {
 
     /// Walks the subtree of `root`, and returns what leaving it does.
     ///
-    /// When stopped it leaves no cluster, so nothing is recorded about those that were open, and
+    /// When halted it leaves no cluster, so nothing is recorded about those that were open, and
     /// the task's levels stay as they are.
     #[inline(always)]
     pub fn run<T: Task<Decision = Decision>>(
@@ -80,7 +84,7 @@ impl<Decision: Copy> Walk<Decision> {
         tree: &TreeDecomposition,
         root: usize,
         task: &mut T,
-    ) -> Result<bool, Stopped> {
+    ) -> Result<bool, T::Halt> {
         self.frames.clear();
         self.decisions.clear();
         let mut frame = Frame { cluster: root, base: 0, next_child: 0 };

@@ -1,5 +1,6 @@
 //! Turns the searches that a plan names into entries of the portfolio.
 
+use std::sync::Arc;
 use std::thread::Scope;
 
 use super::Annotation;
@@ -25,10 +26,15 @@ pub(super) fn entries<'scope, 'env>(
     let context = Context { stop, profile, memory: planned.memory, ..whole };
     let author = Author { name: planned.name(), shape: planned.shape() };
     let searcher = Searcher { board, author, compiled: &planned.compiled };
+    if let Algorithm::Minimise(costs, structure) = &planned.algorithm {
+        let view = |name| Searcher { author: Author { name, ..author }, ..searcher }.view();
+        let incumbent = |name| Arc::new(view(name).of_tables(costs)) as _;
+        return minimise::searches(&costs.network, structure, incumbent, planned.share, &context);
+    }
     let search = move |context: &Context| match &planned.algorithm {
         Algorithm::Decide(structure) => searcher.decide(structure, context),
         Algorithm::Count(structure) => searcher.count(structure, context),
-        Algorithm::Minimise(costs, structure) => searcher.minimise(costs, structure, context),
+        Algorithm::Minimise(..) => unreachable!("it has entries of its own"),
         Algorithm::Dense(costs, tables) => searcher.fill(costs, tables, context),
     };
     let search = Box::new(Coroutine::new(scope, context, search));
@@ -74,20 +80,6 @@ impl<'a> Searcher<'a> {
         Ok(())
     }
 
-    fn minimise(
-        self,
-        costs: &'a Costs,
-        structure: &Structure,
-        context: &Context,
-    ) -> Result<(), Stopped> {
-        let (network, view) = (&costs.network, self.view().of_tables(costs));
-        let on_solution = &|ranks: &[u32]| view.offer(ranks, network.cost(ranks));
-        let on_bound = &|bound| view.raise_bound(bound);
-        minimise::solve(network, structure, view.ceiling() + 1, context, on_solution, on_bound)?;
-        view.exhausted();
-        Ok(())
-    }
-
     fn fill(self, costs: &'a Costs, plan: &dense::Plan, context: &Context) -> Result<(), Stopped> {
         let network = &costs.network;
         if self.board.run().is_distinct() {
@@ -95,11 +87,6 @@ impl<'a> Searcher<'a> {
             self.board.count_exactly(self.author, total);
             return Ok(());
         }
-        let view = self.view().of_tables(costs);
-        let on_solution = &|ranks: &[u32]| view.offer(ranks, network.cost(ranks));
-        let on_bound = &|bound| view.raise_bound(bound);
-        dense::minimise(network, plan, view.ceiling() + 1, context, on_solution, on_bound)?;
-        view.exhausted();
-        Ok(())
+        dense::minimise(network, plan, &self.view().of_tables(costs), context)
     }
 }

@@ -1,4 +1,4 @@
-//! 256 bits of domains, and the processor's widest way to work on them.
+//! 256 bits of domains, which one vector instruction can work on.
 
 use std::array::from_fn;
 use std::ops::{BitAnd, BitOr};
@@ -64,31 +64,4 @@ impl Shape {
     pub fn empty(&self, block: Block) -> Block {
         self.tops.without(self.occupied(block))
     }
-}
-
-/// Runs `work` compiled for 256-bit vectors and hardware bit counting, where the processor has them.
-/// That reaches only what is inlined into it.
-#[inline(always)]
-pub(crate) fn vectorised<R>(work: impl FnOnce() -> R) -> R {
-    #[cfg(target_arch = "x86_64")]
-    {
-        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt")]
-        fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        if has_avx2() {
-            // SAFETY: the processor has every feature that `with_avx2` is compiled for.
-            return unsafe { with_avx2(work) };
-        }
-    }
-    work()
-}
-
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-pub(super) fn has_avx2() -> bool {
-    is_x86_feature_detected!("avx2")
-        && is_x86_feature_detected!("bmi1")
-        && is_x86_feature_detected!("bmi2")
-        && is_x86_feature_detected!("popcnt")
 }

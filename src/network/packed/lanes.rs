@@ -69,54 +69,47 @@ impl Unit for Portable {
 }
 
 #[cfg(target_arch = "x86_64")]
-pub(super) use avx2::Avx2;
-
-/// SAFETY, throughout: an `Avx2` is made only where the processor has AVX2; and `Lanes` and `__m256i`
-/// are both 32 bytes, any of which are valid.
-#[cfg(target_arch = "x86_64")]
 mod avx2 {
     use std::arch::x86_64::*;
     use std::mem::transmute;
 
     use super::{Lanes, Unit};
-
-    #[derive(Clone, Copy)]
-    pub(in crate::network::packed) struct Avx2(());
-
-    impl Avx2 {
-        pub fn detect() -> Option<Self> {
-            super::super::block::has_avx2().then_some(Self(()))
-        }
-    }
+    use crate::network::isa::Avx2;
 
     #[inline(always)]
     fn vector(lanes: Lanes) -> __m256i {
+        // SAFETY: both types are 32 bytes, any of which are valid.
         unsafe { transmute(lanes) }
     }
 
     #[inline(always)]
     fn lanes(vector: __m256i) -> Lanes {
+        // SAFETY: both types are 32 bytes, any of which are valid.
         unsafe { transmute(vector) }
     }
 
     impl Unit for Avx2 {
         #[inline(always)]
         fn and(self, a: Lanes, b: Lanes) -> Lanes {
+            // SAFETY: `self` shows that the processor has AVX2.
             lanes(unsafe { _mm256_and_si256(vector(a), vector(b)) })
         }
 
         #[inline(always)]
         fn or(self, a: Lanes, b: Lanes) -> Lanes {
+            // SAFETY: `self` shows that the processor has AVX2.
             lanes(unsafe { _mm256_or_si256(vector(a), vector(b)) })
         }
 
         #[inline(always)]
         fn xor(self, a: Lanes, b: Lanes) -> Lanes {
+            // SAFETY: `self` shows that the processor has AVX2.
             lanes(unsafe { _mm256_xor_si256(vector(a), vector(b)) })
         }
 
         #[inline(always)]
         fn scaled_sizes(self, of: Lanes, factors: Lanes) -> Lanes {
+            // SAFETY: `self` shows that the processor has AVX2.
             unsafe {
                 let ones_in_nibble = _mm_setr_epi8(0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4);
                 let (table, nibble) =
@@ -134,6 +127,7 @@ mod avx2 {
 
         #[inline(always)]
         fn least(self, of: Lanes) -> u16 {
+            // SAFETY: `self` shows that the processor has AVX2.
             unsafe {
                 let (low, high) =
                     (_mm256_castsi256_si128(vector(of)), _mm256_extracti128_si256::<1>(vector(of)));
@@ -143,6 +137,7 @@ mod avx2 {
 
         #[inline(always)]
         fn count_zeros(self, of: Lanes, counts: &mut Lanes) -> bool {
+            // SAFETY: `self` shows that the processor has AVX2.
             unsafe {
                 let zeros = _mm256_cmpeq_epi16(vector(of), _mm256_setzero_si256());
                 *counts = lanes(_mm256_sub_epi16(vector(*counts), zeros));

@@ -1,8 +1,9 @@
 //! Where each variable's lane lies, and the support rows that filter the lanes.
 
-use super::block::{Block, Shape, WORDS, vectorised};
+use super::block::{Block, Shape, WORDS};
 use crate::model::{Constraint, Var, satisfies};
 use crate::network::engine::{Lists, ones};
+use crate::network::isa::vectorised;
 use crate::network::{Network, Relation};
 use crate::stop::Stop;
 

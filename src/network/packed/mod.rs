@@ -10,9 +10,9 @@ mod lanes;
 mod layout;
 mod sweep;
 
-pub(crate) use block::vectorised;
+use super::isa::vectorised;
 pub(crate) use layout::Layout;
-pub(crate) use sweep::{Leg, Sweep};
+pub(crate) use sweep::{Sweep, SweepStatus};
 
 use std::collections::VecDeque;
 

@@ -12,8 +12,8 @@ use crate::network::engine::ones;
 
 /// How many nodes are expanded together.
 const BATCH: usize = 16;
-/// How many batches make one leg, after which the caller can look at its limits.
-const LEG: usize = 128;
+/// How many batches one call expands, after which the caller can look at its limits.
+const BATCHES_PER_CALL: usize = 128;
 
 #[derive(Clone, Copy, Default)]
 struct Node {
@@ -22,17 +22,17 @@ struct Node {
     assigned: Lanes,
 }
 
-/// How a leg of a sweep ended.
+/// How a call of [`Sweep::advance`] ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Leg {
+pub(crate) enum SweepStatus {
     /// With an assignment that satisfies the constraints among the variables.
     Found,
     Unfinished,
     Exhausted,
 }
 
-/// What a leg did.
-pub(crate) struct Mileage {
+/// What such a call did.
+pub(crate) struct SweepEffort {
     pub nodes: u64,
     pub failures: u64,
     /// For each variable: how often it was left without a value.
@@ -125,10 +125,10 @@ impl Sweep {
         }
     }
 
-    pub fn advance(&mut self) -> (Leg, Mileage) {
+    pub fn advance(&mut self) -> (SweepStatus, SweepEffort) {
         #[cfg(target_arch = "x86_64")]
-        if let Some(unit) = super::lanes::Avx2::detect() {
-            return super::vectorised(
+        if let Some(unit) = crate::network::isa::Avx2::detect() {
+            return unit.run(
                 #[inline(always)]
                 || self.run(unit),
             );
@@ -137,13 +137,13 @@ impl Sweep {
     }
 
     #[inline(always)]
-    fn run(&mut self, unit: impl Unit) -> (Leg, Mileage) {
+    fn run(&mut self, unit: impl Unit) -> (SweepStatus, SweepEffort) {
         let (places, factors) = (Lanes(from_fn(|at| at as u16)), self.factors);
         let (mut nodes, mut failures, mut wipeouts) = (0, 0, Lanes::default());
-        let (mut open, mut leg) = (self.open, Leg::Unfinished);
+        let (mut open, mut status) = (self.open, SweepStatus::Unfinished);
         let mut choices = [0; BATCH];
-        for _ in 0..LEG {
-            if open == 0 || leg == Leg::Found {
+        for _ in 0..BATCHES_PER_CALL {
+            if open == 0 || status == SweepStatus::Found {
                 break;
             }
             // It widens as it goes without a find, so as not to waste effort where they are easy.
@@ -162,11 +162,11 @@ impl Sweep {
             let mut pushed = 0;
             for (node, &choice) in self.batch[..count].iter().zip(&choices) {
                 if choice == u16::MAX {
-                    if leg == Leg::Found {
+                    if status == SweepStatus::Found {
                         stack[pushed % (2 * BATCH)] = *node;
                         pushed += 1;
                     } else {
-                        (self.found, leg) = (node.domains, Leg::Found);
+                        (self.found, status) = (node.domains, SweepStatus::Found);
                     }
                     continue;
                 }
@@ -188,8 +188,9 @@ impl Sweep {
             open += pushed;
         }
         self.open = open;
-        self.rounds /= if leg == Leg::Found { 2 } else { 1 };
-        let leg = if open == 0 && leg != Leg::Found { Leg::Exhausted } else { leg };
-        (leg, Mileage { nodes, failures, wipeouts: wipeouts.0 })
+        self.rounds /= if status == SweepStatus::Found { 2 } else { 1 };
+        let status =
+            if open == 0 && status != SweepStatus::Found { SweepStatus::Exhausted } else { status };
+        (status, SweepEffort { nodes, failures, wipeouts: wipeouts.0 })
     }
 }

@@ -10,6 +10,8 @@ use super::values::Values;
 use super::wide::{Column, WideTable};
 #[cfg(target_arch = "x86_64")]
 use super::x86::{Avx2, Avx512};
+#[cfg(target_arch = "x86_64")]
+use crate::network::isa;
 use crate::network::{Cost, CostNetwork, CostTable};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -51,11 +53,13 @@ pub(crate) fn build(
 ) -> Box<dyn SoftNetwork> {
     match lanes {
         #[cfg(target_arch = "x86_64")]
-        LaneType::I32 if Avx512::is_available() && network.sizes.iter().any(|&size| size > 8) => {
+        LaneType::I32
+            if isa::Avx512::detect().is_some() && network.sizes.iter().any(|&size| size > 8) =>
+        {
             Box::new(State::<Avx512>::new(network, clusters, top))
         }
         #[cfg(target_arch = "x86_64")]
-        LaneType::I32 if Avx2::is_available() => {
+        LaneType::I32 if isa::Avx2::detect().is_some() => {
             Box::new(State::<Avx2>::new(network, clusters, top))
         }
         LaneType::I32 => Box::new(State::<Portable<i32>>::new(network, clusters, top)),
@@ -237,8 +241,12 @@ mod tests {
             assert_eq!(plain, bounds::<Portable<i128>>(&network, &values));
             #[cfg(target_arch = "x86_64")]
             {
-                assert!(!Avx2::is_available() || plain == bounds::<Avx2>(&network, &values));
-                assert!(!Avx512::is_available() || plain == bounds::<Avx512>(&network, &values));
+                assert!(
+                    isa::Avx2::detect().is_none() || plain == bounds::<Avx2>(&network, &values)
+                );
+                assert!(
+                    isa::Avx512::detect().is_none() || plain == bounds::<Avx512>(&network, &values)
+                );
             }
         }
     }

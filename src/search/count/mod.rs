@@ -1,28 +1,29 @@
 //! Counting along the tree, with any propagator: #BTD (Favier, de Givry and Jégou, 2009).
 //!
+//! A cluster's count is a sum over its assignments of the product of its children's counts. On the
+//! path `a != b != c` with three colours, and `b` at the root, that is 3 × (2 × 2).
+//!
 //! The cutset is assigned first, as a cluster above the root. A record is the number of solutions
 //! of a subtree under its context (soundness rule 5). Hidden variables are eliminated first, so
 //! they lie below the counted ones, and one extension to them is enough (rule 9).
 
 mod number;
-mod records;
+mod partial;
 mod task;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use num_bigint::BigUint;
-use rayon::prelude::*;
 
 use super::Context;
+use super::cubes::{CUBES_PER_THREAD, CubeQueue};
 use crate::model::Var;
 use crate::network::Network;
 use crate::stop::Stopped;
 use crate::structure::{Cluster, Graph, Request, Structure, TreeDecomposition, TreeRule, contexts};
 use task::Counter;
-
-/// Enough parts for each thread that the last one is a small share of its work.
-const CUBES_PER_THREAD: usize = 64;
 
 /// A structure in which no counted variable lies below a hidden one.
 pub(crate) fn plan(
@@ -142,11 +143,10 @@ impl Layout {
                 break;
             }
             let domain = &network.domains[vertex as usize];
-            let (size, parts) = (u128::from(domain.size()), domain.size().min(wanted as u64));
-            let start = |part: u64| (size * u128::from(part) / u128::from(parts)) as usize;
-            let ranges = (0..parts).map(|part| {
-                (Var(vertex), domain.nth(start(part)), domain.nth(start(part + 1) - 1))
-            });
+            let (size, pieces) = (u128::from(domain.size()), domain.size().min(wanted as u64));
+            let start = |nth: u64| (size * u128::from(nth) / u128::from(pieces)) as usize;
+            let ranges = (0..pieces)
+                .map(|nth| (Var(vertex), domain.nth(start(nth)), domain.nth(start(nth + 1) - 1)));
             cubes = ranges
                 .flat_map(|range| cubes.iter().map(move |cube| [cube, &[range][..]].concat()))
                 .collect();
@@ -157,7 +157,8 @@ impl Layout {
 
 /// The number of assignments of the network's output variables that extend to a solution.
 ///
-/// `structure` comes from [`plan`]. If stopped, `on_partial` gets a number of solutions that exist.
+/// `structure` comes from [`plan`]. Now and then, and if stopped, `on_partial` gets a number of
+/// solutions that exist.
 pub(crate) fn count(
     network: &Network,
     structure: &Structure,
@@ -167,11 +168,15 @@ pub(crate) fn count(
     let layout = Layout::new(network, structure);
     let cubes = layout
         .cubes(network, if context.threads > 1 { CUBES_PER_THREAD * context.threads } else { 1 });
-    let (next, total) = (AtomicUsize::new(0), Mutex::new(BigUint::ZERO));
-    let work = |_| {
-        let Some(mut counter) = Counter::new(network, &layout, context)? else { return Ok(()) };
-        while let Some(cube) = cubes.get(next.fetch_add(1, Ordering::Relaxed)) {
-            let (found, finished) = counter.count(cube);
+    let (queue, total) = (CubeQueue::new(cubes.len() as u64), Mutex::new(BigUint::ZERO));
+    let with_open_cube =
+        |found: BigUint| on_partial(&(found * &layout.loose + &*total.lock().unwrap()));
+    queue.share(context.threads, || {
+        let Some(mut counter) = Counter::new(network, &layout, context, &with_open_cube)? else {
+            return Ok(());
+        };
+        while let Some(cube) = queue.take() {
+            let (found, finished) = counter.count(&cubes[cube as usize]);
             let mut total = total.lock().unwrap();
             *total += found * &layout.loose;
             on_partial(&total);
@@ -179,10 +184,6 @@ pub(crate) fn count(
         }
         counter.finish();
         Ok(())
-    };
-    match context.threads {
-        1 => work(0)?,
-        threads => (0..threads).into_par_iter().try_for_each(work)?,
-    }
+    })?;
     Ok(total.into_inner().unwrap())
 }

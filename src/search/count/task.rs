@@ -6,10 +6,11 @@ use num_bigint::BigUint;
 
 use super::Layout;
 use super::number::Number;
-use super::records::{Key, Records};
+use super::partial::FIRST_PROBES;
 use crate::model::Var;
 use crate::network::Network;
-use crate::network::engine::{Conflict, Engine, Halt};
+use crate::network::engine::{Conflict, Engine, Halt as EngineHalt};
+use crate::search::records::{Records, pack_key};
 use crate::search::walk::{Lookup, Task, Walk};
 use crate::search::{ClusterCounters, Context, Counters};
 use crate::stop::Stopped;
@@ -27,29 +28,53 @@ pub(super) struct Decision {
     first_open: usize,
 }
 
+/// Why a walk is given up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Halt {
+    Stopped,
+    /// A probe has used up its work.
+    OutOfBudget,
+}
+
 /// A cluster that is being counted.
-struct Open {
-    total: Number,
+pub(super) struct Open {
+    pub cluster: usize,
+    pub total: Number,
     /// Of the children that are done, under the cluster's current assignment.
-    product: Number,
+    pub product: Number,
+    /// How many solutions its later siblings have at least, once they have been probed.
+    pub later_siblings: Option<Number>,
     /// Whether the current values of the counted variables are known to extend.
     witnessed: bool,
     first_open: usize,
 }
 
+impl Open {
+    pub fn new(cluster: usize) -> Self {
+        let (total, product) = (Number::ZERO, Number::ONE);
+        Self { cluster, total, product, later_siblings: None, witnessed: false, first_open: 0 }
+    }
+}
+
 pub(super) struct Counter<'a> {
     network: &'a Network,
-    layout: &'a Layout,
+    pub layout: &'a Layout,
     context: &'a Context<'a>,
-    engine: Engine,
-    records: Records,
-    key: Key,
-    open: Vec<Open>,
+    /// Takes a number of solutions that the present cube has at least.
+    pub on_partial: &'a dyn Fn(BigUint),
+    pub engine: Engine,
+    records: Records<Number>,
+    key: Vec<u64>,
+    pub open: Vec<Open>,
     /// The count of the last root that was left.
     result: Number,
     /// Set when a propagation was cut short. Its failure proved nothing, so nothing more is recorded.
     interrupted: bool,
+    /// While it looks for single solutions: the work at which it gives up.
+    pub probe_until: Option<u64>,
+    pub next_stocktaking: u64,
     counters: Counters,
+    flushed_work: u64,
     since: Instant,
 }
 
@@ -59,6 +84,7 @@ impl<'a> Counter<'a> {
         network: &'a Network,
         layout: &'a Layout,
         context: &'a Context<'a>,
+        on_partial: &'a dyn Fn(BigUint),
     ) -> Result<Option<Self>, Stopped> {
         let Ok(engine) = Engine::new(network) else { return Ok(None) };
         let mut counter = Self {
@@ -67,7 +93,11 @@ impl<'a> Counter<'a> {
             context,
             engine,
             records: Records::new(context.memory / context.threads),
-            key: Key::default(),
+            key: Vec::new(),
+            on_partial,
+            probe_until: None,
+            next_stocktaking: FIRST_PROBES,
+            flushed_work: 0,
             open: Vec::new(),
             result: Number::ZERO,
             interrupted: false,
@@ -94,44 +124,48 @@ impl<'a> Counter<'a> {
         };
         if walked.is_err() || self.interrupted {
             self.finish();
-            return (self.found_so_far(), Err(Stopped));
+            let found = if walked.is_ok() { self.result.clone() } else { self.found_so_far() };
+            return (found.into_big(), Err(Stopped));
         }
         self.engine.pop_level();
         (self.result.clone().into_big(), Ok(()))
     }
 
-    /// What the top cluster has summed, unless another component might still have no solution.
-    fn found_so_far(&self) -> BigUint {
-        let above = &self.layout.tree.clusters[..self.layout.top];
-        let alone = above.iter().all(|cluster| cluster.children.len() == 1);
-        let top = self.open.get(self.layout.top).filter(|_| alone);
-        top.map_or(BigUint::ZERO, |top| top.total.clone().into_big())
+    pub fn work(&self) -> u64 {
+        self.flushed_work + self.counters.work
+    }
+
+    /// The children that its parent has after the open cluster at this depth.
+    pub fn later_siblings(&self, depth: usize) -> &'a [u32] {
+        let children = &self.layout.tree.clusters[self.open[depth - 1].cluster].children;
+        &children[children.partition_point(|&child| child as usize <= self.open[depth].cluster)..]
     }
 
     pub fn finish(&mut self) {
-        self.counters.evictions += std::mem::take(&mut self.records.evictions);
         // The count is over either way, so it does not matter whether it might go on.
         self.context.flush(&mut self.counters).ok();
     }
 
     fn filter(&mut self, narrowed: Result<(), Conflict>) -> bool {
         let outcome = narrowed
-            .map_err(Halt::from)
+            .map_err(EngineHalt::from)
             .and_then(|()| self.engine.propagate(self.context.stop, u64::MAX));
         let effort = self.engine.take_effort();
         self.counters.work += effort.work + NODE_WORK;
         self.counters.propagations += effort.propagations;
         self.counters.failures += u64::from(outcome.is_err());
-        self.interrupted |= outcome == Err(Halt::Interrupted);
+        self.interrupted |= outcome == Err(EngineHalt::Interrupted);
         outcome.is_ok()
     }
 
     fn set_key(&mut self, cluster: usize) {
         let (engine, domains) = (&self.engine, &self.network.domains);
         let context = &self.layout.contexts[cluster];
-        let values =
-            context.iter().map(|&x| engine.min(Var(x)).abs_diff(domains[x as usize].min()));
-        self.key.set(std::iter::once(cluster as u64).chain(values));
+        let offsets = |&x: &u32| {
+            let (min, max) = (domains[x as usize].min(), domains[x as usize].max());
+            (engine.min(Var(x)).abs_diff(min), max.abs_diff(min))
+        };
+        pack_key(&mut self.key, cluster, context.iter().map(offsets));
         self.counters.work += LOOKUP_WORK + 3 * context.len() as u64;
     }
 
@@ -150,17 +184,13 @@ impl<'a> Counter<'a> {
 
 impl Task for Counter<'_> {
     type Decision = Decision;
+    type Halt = Halt;
 
     fn enter(&mut self, cluster: usize) -> bool {
         let parent = self.layout.tree.clusters[cluster].parent;
         self.credit(parent.unwrap_or(0) as usize, ClusterCounters::default());
         self.engine.push_level();
-        self.open.push(Open {
-            total: Number::ZERO,
-            product: Number::ONE,
-            witnessed: false,
-            first_open: 0,
-        });
+        self.open.push(Open::new(cluster));
         self.counters.peak_depth = self.counters.peak_depth.max(self.engine.level() as u64);
         true
     }
@@ -228,11 +258,11 @@ impl Task for Counter<'_> {
         }
     }
 
-    fn extended(&mut self, _: usize) -> Result<bool, Stopped> {
+    fn extended(&mut self, _: usize) -> Result<bool, Halt> {
         let Open { total, product, witnessed, .. } = self.current();
         total.add(product);
         *witnessed = true;
-        Ok(true)
+        Ok(self.probe_until.is_none())
     }
 
     fn leave(&mut self, cluster: usize) -> bool {
@@ -240,7 +270,8 @@ impl Task for Counter<'_> {
         let total = self.open.pop().map_or(Number::ZERO, |open| open.total);
         let found = !total.is_zero();
         // A cube narrows the top cluster, so the counts at and above it hold for that cube alone.
-        let recorded = cluster > self.layout.top && !self.interrupted;
+        let is_exact = !self.interrupted && (!found || self.probe_until.is_none());
+        let recorded = cluster > self.layout.top && is_exact;
         let (goods, nogoods) = (u64::from(recorded && found), u64::from(recorded && !found));
         self.counters.goods += goods;
         self.counters.nogoods += nogoods;
@@ -252,16 +283,24 @@ impl Task for Counter<'_> {
         }
         if recorded {
             self.set_key(cluster);
-            self.records.insert(&self.key, total);
+            let outside = total.heap_bytes();
+            self.counters.evictions += self.records.insert(&self.key, total, outside);
         }
         found
     }
 
-    fn tick(&mut self) -> Result<(), Stopped> {
-        if self.interrupted {
-            return Err(Stopped);
+    fn tick(&mut self) -> Result<(), Halt> {
+        let work = self.work();
+        if self.interrupted || self.context.tick(&mut self.counters).is_err() {
+            self.interrupted = true;
+            return Err(Halt::Stopped);
         }
-        self.counters.evictions += std::mem::take(&mut self.records.evictions);
-        self.context.tick(&mut self.counters)
+        self.flushed_work = work - self.counters.work;
+        match self.probe_until {
+            Some(limit) if work > limit => return Err(Halt::OutOfBudget),
+            None if work >= self.next_stocktaking => self.take_stock(),
+            _ => {}
+        }
+        Ok(())
     }
 }

@@ -6,14 +6,14 @@ use std::time::Instant;
 use super::order::Branch;
 use super::records::NodeId;
 use super::restarts::Restarts;
-use super::search::Search;
+use super::search::{Halt, Search};
 use super::settings::Feature;
 use super::store::Store;
 use crate::network::engine::Atom;
-use crate::network::packed::Leg;
+use crate::network::packed::SweepStatus;
+use crate::search::records::RecordId;
 use crate::search::walk::{Lookup, Task, Walk};
 use crate::search::{ClusterCounters, Tally};
-use crate::stop::Stopped;
 
 #[derive(Clone, Copy)]
 pub(super) enum Decision {
@@ -32,10 +32,10 @@ struct Open {
     goods: usize,
     /// The depth of the deepest cutset node that its failures so far rely on.
     relies_on: u32,
-    good: Option<u32>,
+    good: Option<RecordId>,
 
-    /// How the last leg ended, while its sweep is under way.
-    sweep: Option<Leg>,
+    /// How its sweep last paused, while that is under way.
+    sweep: Option<SweepStatus>,
 }
 
 /// The state of the present call, and what one call passes on to the next besides records.
@@ -47,9 +47,9 @@ pub(super) struct Call {
     walk: Option<Walk<Decision>>,
     open: Vec<Open>,
     /// The goods of the open clusters' solved children.
-    pub goods: Vec<u32>,
-    key: Vec<i64>,
-    pub pending: Vec<(u32, usize)>,
+    pub goods: Vec<RecordId>,
+    key: Vec<u64>,
+    pub pending: Vec<(RecordId, usize)>,
     /// For each cluster: the depth of the last cutset node that narrowed its subtree.
     narrowed_at: Vec<u32>,
     /// The child that has just failed, and the depth that its nogood relies on.
@@ -63,8 +63,8 @@ pub(super) struct Call {
     /// For each cluster: its recent failures.
     pub heat: Vec<f64>,
     pub restarts: Restarts,
-    /// The roots to restart from, once a restart is under way.
-    pub restart: Option<Vec<usize>>,
+    /// The clusters that become roots when the call restarts.
+    pub new_roots: Vec<usize>,
     /// A running mean of the work of a call.
     pub usual_cost: u64,
     pub successes_in_a_row: usize,
@@ -111,7 +111,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
     /// Whether the tree has a solution under the present domains, which is then left in `witness`.
     /// If not, the search may have gone up, no further than `base`, to a node where it has none.
     #[inline(never)]
-    pub fn btd_gen(&mut self, base: usize) -> Result<bool, Stopped> {
+    pub fn btd_gen(&mut self, base: usize) -> Result<bool, Halt> {
         if self.rooted.roots().is_empty() {
             self.note_tree_solved();
             return Ok(true);
@@ -143,26 +143,26 @@ impl<'s, S: Store<'s>> Search<'_, S> {
         Ok(solved)
     }
 
-    fn walk_with_restarts(&mut self) -> Result<bool, Stopped> {
+    fn walk_with_restarts(&mut self) -> Result<bool, Halt> {
         loop {
             let outcome = self.walk_once();
-            let restart = self.call.restart.take();
             let learned = std::mem::take(&mut self.call.learned);
-            if restart.is_none() && !outcome? {
+            let restarts = outcome == Err(Halt::Restart);
+            if !restarts && !outcome? {
                 return Ok(false);
             }
             if !learned.into_iter().all(|atom| self.narrow(atom)) {
                 self.call.relies_on = self.depth() as u32;
                 return Ok(false);
             }
-            match restart {
-                Some(roots) => self.restart_call(&roots),
-                None => return Ok(true),
+            if !restarts {
+                return Ok(true);
             }
+            self.restart_call();
         }
     }
 
-    fn walk_once(&mut self) -> Result<bool, Stopped> {
+    fn walk_once(&mut self) -> Result<bool, Halt> {
         self.find_narrowed_subtrees();
         self.call.goods.clear();
         self.store.begin_call();
@@ -199,13 +199,13 @@ impl<'s, S: Store<'s>> Search<'_, S> {
     fn read_key(&mut self, cluster: usize) {
         let separator = &self.rooted.cluster(cluster).separator;
         self.call.key.clear();
-        self.call.key.push(self.rooted.side(cluster));
-        self.call.key.extend(separator.iter().map(|&var| self.store.min(var)));
+        self.call.key.push(self.rooted.side(cluster) as u64);
+        self.call.key.extend(separator.iter().map(|&var| self.store.min(var) as u64));
         self.store.charge(25 + 3 * separator.len());
     }
 
     #[inline(always)]
-    fn record_of(&mut self, cluster: usize) -> u32 {
+    fn record_of(&mut self, cluster: usize) -> RecordId {
         self.read_key(cluster);
         self.records.find_or_add(cluster, &self.call.key)
     }
@@ -256,11 +256,12 @@ impl<'s, S: Store<'s>> Search<'_, S> {
 
 impl<'s, S: Store<'s>> Task for Search<'_, S> {
     type Decision = Decision;
+    type Halt = Halt;
 
     #[inline(always)]
     fn enter(&mut self, cluster: usize) -> bool {
         if self.records.is_full() {
-            self.counters.evictions += self.records.evict(&mut self.call.goods) as u64;
+            self.counters.evictions += self.records.evict(&mut self.call.goods);
         }
         self.call.clock();
         self.store.push_level();
@@ -276,8 +277,8 @@ impl<'s, S: Store<'s>> Task for Search<'_, S> {
         // A root's first decision is left out of the sweep, so that its refutation is learned.
         let slot = &self.sweeps.slots[cluster];
         let may_sweep = slot.fits && slot.has_failed && !self.is_unconditional();
-        if let Some(leg) = self.call.innermost().sweep {
-            return (leg != Leg::Found).then_some(Decision::Sweep);
+        if let Some(status) = self.call.innermost().sweep {
+            return (status != SweepStatus::Found).then_some(Decision::Sweep);
         } else if may_sweep && self.begin_sweep(cluster) {
             return Some(Decision::Sweep);
         }
@@ -293,9 +294,10 @@ impl<'s, S: Store<'s>> Task for Search<'_, S> {
     fn decide(&mut self, cluster: usize, decision: Decision) -> bool {
         self.store.push_level();
         let Decision::Branch(branch) = decision else {
-            let leg = self.advance_sweep(cluster);
-            self.call.innermost().sweep = Some(leg).filter(|&leg| leg != Leg::Exhausted);
-            return leg == Leg::Found;
+            let status = self.advance_sweep(cluster);
+            self.call.innermost().sweep =
+                Some(status).filter(|&status| status != SweepStatus::Exhausted);
+            return status == SweepStatus::Found;
         };
         self.count_node();
         self.call.last_conflict = None;
@@ -311,7 +313,7 @@ impl<'s, S: Store<'s>> Task for Search<'_, S> {
     fn refute(&mut self, cluster: usize, decision: Decision) -> bool {
         self.sweeps.slots[cluster].has_failed = true;
         let (still_fails, open) = (self.child_still_fails(), self.call.innermost());
-        open.sweep = open.sweep.filter(|_| !still_fails).map(|_| Leg::Unfinished);
+        open.sweep = open.sweep.filter(|_| !still_fails).map(|_| SweepStatus::Unfinished);
         let goes_on = open.sweep.is_some();
         let branch = match decision {
             _ if still_fails => return false,
@@ -361,7 +363,7 @@ impl<'s, S: Store<'s>> Task for Search<'_, S> {
     }
 
     #[inline(always)]
-    fn extended(&mut self, cluster: usize) -> Result<bool, Stopped> {
+    fn extended(&mut self, cluster: usize) -> Result<bool, Halt> {
         let (record, earlier) = (self.record_of(cluster), self.call.innermost().goods);
         let members = self.rooted.members.get(cluster);
         let values = members.iter().map(|&var| self.store.min(var));
@@ -403,7 +405,7 @@ impl<'s, S: Store<'s>> Task for Search<'_, S> {
     }
 
     #[inline(always)]
-    fn tick(&mut self) -> Result<(), Stopped> {
+    fn tick(&mut self) -> Result<(), Halt> {
         Search::tick(self)
     }
 }

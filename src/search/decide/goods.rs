@@ -4,10 +4,11 @@
 use super::search::Search;
 use super::settings::Feature;
 use super::store::Store;
+use crate::search::records::RecordId;
 
 impl<'s, S: Store<'s>> Search<'_, S> {
     #[inline(always)]
-    pub fn may_use_good(&mut self, good: u32) -> bool {
+    pub fn may_use_good(&mut self, good: RecordId) -> bool {
         let record = &self.records[good];
         if !record.has_extension() || !self.features.has(Feature::Goods) {
             false
@@ -20,7 +21,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
 
     /// Whether the recorded values still hold, in the good's cluster and all the way down. Each
     /// verdict stands for the rest of the call, so a long branch is not checked from every cluster.
-    fn check_good(&mut self, good: u32) -> bool {
+    fn check_good(&mut self, good: RecordId) -> bool {
         let mut valid = self.check_values(good);
         self.call.pending.push((good, 0));
         while let Some((record, checked)) = self.call.pending.pop() {
@@ -43,7 +44,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
         valid
     }
 
-    fn check_values(&mut self, good: u32) -> bool {
+    fn check_values(&mut self, good: RecordId) -> bool {
         let cluster = self.records[good].cluster as usize;
         let (vars, values) = (self.rooted.members.get(cluster), self.records.values(good));
         self.store.charge(15 + 2 * vars.len());

@@ -5,20 +5,15 @@
 //! and so do the nogoods of a probe that succeeds, since later bounds are tighter.
 
 use super::NewStore;
-use super::search::Search;
+use super::search::{Halt, Search};
 use super::settings::Feature;
 use super::store::{Store, atom};
 use crate::model::{Comparison, Constraint, Guard, Objective};
 use crate::network::engine::{Atom, Test};
 use crate::network::{Network, Relation};
-use crate::stop::Stopped;
 
 impl<'s, S: Store<'s>> Search<'_, S> {
-    pub fn optimise(
-        &mut self,
-        objective: Objective,
-        new_store: NewStore<S>,
-    ) -> Result<(), Stopped> {
+    pub fn optimise(&mut self, objective: Objective, new_store: NewStore<S>) -> Result<(), Halt> {
         let (var, maximise) = (objective.var.0, objective.maximise);
         let is_bound =
             self.features.has(Feature::Arcs) && only_bounds(self.problem.network, objective);
@@ -45,7 +40,8 @@ impl<'s, S: Store<'s>> Search<'_, S> {
                         self.tighten_witness(objective)?;
                     }
                     self.deliver()?;
-                    budget = 2 * (self.store.work() - started) + self.problem.settings.patience;
+                    budget =
+                        2 * (self.store.work() - started) + self.problem.settings.restart_interval;
                     (step, lasting_serial) = (step.saturating_mul(2), Some(serial));
                     !as_good_as(
                         Objective { maximise: !maximise, ..objective },
@@ -77,7 +73,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
     }
 
     /// Gives such an objective the best value that the witness's other values allow.
-    fn tighten_witness(&mut self, objective: Objective) -> Result<(), Stopped> {
+    fn tighten_witness(&mut self, objective: Objective) -> Result<(), Halt> {
         let var = objective.var.0;
         self.store.push_level();
         let mut others = (0..).zip(&self.witness).filter(|&(other, _)| other != var);
@@ -88,7 +84,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
             self.witness[var as usize] = best;
         }
         self.store.pop_level();
-        if self.store.was_stopped() { Err(Stopped) } else { Ok(()) }
+        if self.store.was_stopped() { Err(Halt::Stopped) } else { Ok(()) }
     }
 }
 

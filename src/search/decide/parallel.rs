@@ -1,36 +1,31 @@
-//! Sharing a search among threads (Régin, Rezgui and Malapert, 2013).
+//! Deciding and listing on several threads, by [`cubes`](crate::search::cubes).
 //!
 //! One thread starts alone, which settles the easy questions and shows where the difficulty lies.
-//! What is left is cut there into many *parts*. Each thread has a search of its own, with the first
-//! one's weights and roots, and takes one part after another.
+//! What is left is cut there into many cubes. Each thread has a search of its own, with the first
+//! one's weights and roots, and takes one cube after another.
 
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
-
-use rayon::prelude::*;
 
 use super::NewStore;
 use super::order::halve;
-use super::search::{Problem, Search};
+use super::search::{Halt, Problem, Search};
 use super::store::Store;
 use crate::network::engine::Atom;
-use crate::stop::Stopped;
+use crate::search::cubes::{CUBES_PER_THREAD, CubeQueue};
 
-const PARTS_PER_THREAD: usize = 32;
-
-/// What sets a part off from the node that was shared.
-type Part = Vec<Atom>;
+/// What sets a cube off from the node that was shared.
+type Cube = Vec<Atom>;
 
 impl<'s, S: Store<'s>> Search<'_, S> {
     /// Like [`has_solution`](Self::has_solution), on all threads.
-    pub fn find_one(&mut self, new_store: NewStore<S>) -> Result<bool, Stopped> {
+    pub fn find_one(&mut self, new_store: NewStore<S>) -> Result<bool, Halt> {
         if let Some(found) = self.within(self.time_alone(), Self::has_solution)? {
             return Ok(found);
         }
-        let parts = self.divide(vec![Part::new()], &self.hardest_variables())?;
+        let cubes = self.divide(vec![Cube::new()], &self.hardest_variables())?;
         let witness = OnceLock::new();
-        let outcome = self.share(&parts, new_store, |worker| {
+        let outcome = self.share(&cubes, new_store, |worker| {
             let found = worker.has_solution()?;
             if found {
                 witness.get_or_init(|| worker.witness.clone());
@@ -43,29 +38,33 @@ impl<'s, S: Store<'s>> Search<'_, S> {
     }
 
     /// Like [`enumerate`](Self::enumerate) at the root, on all threads.
-    pub fn find_all(&mut self, new_store: NewStore<S>) -> Result<(), Stopped> {
+    pub fn find_all(&mut self, new_store: NewStore<S>) -> Result<(), Halt> {
         let outputs = self.output_variables();
         if self.within(self.time_alone(), |search| search.enumerate(&outputs))?.is_some() {
             return Ok(());
         }
         // What is left: the present node, and the other branch of each node on the way to it.
-        let (mut parts, shared) =
+        let (mut cubes, shared) =
             (Vec::new(), self.path.get(1).map_or(self.atoms.len(), |it| it.atoms));
-        parts.push(self.atoms[shared..].to_vec());
+        cubes.push(self.atoms[shared..].to_vec());
         while self.depth() > 0 {
             let other = self.ascend().map(|branch| !branch.atom);
-            parts.push(self.atoms[shared..].iter().copied().chain(other).collect());
+            cubes.push(self.atoms[shared..].iter().copied().chain(other).collect());
         }
-        parts.reverse();
-        let parts = self.divide(parts, &outputs)?;
-        self.share(&parts, new_store, |worker| worker.enumerate(&outputs).map(|()| false))
+        cubes.reverse();
+        let cubes = self.divide(cubes, &outputs)?;
+        self.share(&cubes, new_store, |worker| worker.enumerate(&outputs).map(|()| false))
     }
 
     /// Making a store and a search takes time in proportion to the problem.
     fn time_alone(&self) -> u64 {
         let Problem { network, settings, context, .. } = self.problem;
         let size = network.free + network.relations.len() + network.constraints.len();
-        if context.threads > 1 { settings.patience * (100 + size as u64 / 50) } else { u64::MAX }
+        if context.threads > 1 {
+            settings.restart_interval * (100 + size as u64 / 50)
+        } else {
+            u64::MAX
+        }
     }
 
     /// The cutset, unless the search has yet to get past the tree.
@@ -81,16 +80,16 @@ impl<'s, S: Store<'s>> Search<'_, S> {
         }
     }
 
-    /// Halves the parts on these variables until there are enough, and drops those that fail.
-    fn divide(&mut self, parts: Vec<Part>, vars: &[u32]) -> Result<Vec<Part>, Stopped> {
-        let wanted = parts.len() + PARTS_PER_THREAD * self.problem.context.threads;
-        let (mut queue, mut whole) = (VecDeque::from(parts), Vec::new());
+    /// Halves the cubes on these variables until there are enough, and drops those that fail.
+    fn divide(&mut self, cubes: Vec<Cube>, vars: &[u32]) -> Result<Vec<Cube>, Halt> {
+        let wanted = cubes.len() + CUBES_PER_THREAD * self.problem.context.threads;
+        let (mut queue, mut whole) = (VecDeque::from(cubes), Vec::new());
         // Where most halves fail, dividing would do the whole search on one thread.
         for _ in 0..4 * wanted {
             self.tick()?;
-            let Some(part) = queue.pop_front() else { break };
+            let Some(cube) = queue.pop_front() else { break };
             self.open_node();
-            if part.iter().all(|&atom| self.narrow(atom)) {
+            if cube.iter().all(|&atom| self.narrow(atom)) {
                 let urgency = |&var: &u32| self.order.urgency(&self.store, var).to_bits();
                 match vars
                     .iter()
@@ -100,9 +99,9 @@ impl<'s, S: Store<'s>> Search<'_, S> {
                 {
                     Some(var) => {
                         let half = halve(&self.store, var, None, None);
-                        queue.extend([half, !half].map(|half| [&part[..], &[half]].concat()));
+                        queue.extend([half, !half].map(|half| [&cube[..], &[half]].concat()));
                     }
-                    None => whole.push(part),
+                    None => whole.push(cube),
                 }
             }
             self.ascend();
@@ -114,37 +113,38 @@ impl<'s, S: Store<'s>> Search<'_, S> {
         Ok(whole)
     }
 
-    /// Does the job on every part of the present node, or until it returns `true` on one.
+    /// Does the job on every cube of the present node, or until it returns `true` on one.
     fn share(
         &self,
-        parts: &[Part],
+        cubes: &[Cube],
         new_store: NewStore<S>,
-        job: impl Fn(&mut Search<S>) -> Result<bool, Stopped> + Sync,
-    ) -> Result<(), Stopped> {
+        job: impl Fn(&mut Search<S>) -> Result<bool, Halt> + Sync,
+    ) -> Result<(), Halt> {
         let Self { problem, order, rooted, atoms, witness, has_witness, .. } = self;
-        let (next, settled) = (AtomicUsize::new(0), AtomicBool::new(false));
+        let queue = CubeQueue::new(cubes.len() as u64);
         let work = |worker: &mut Search<S>| {
             if !atoms.iter().all(|&atom| worker.narrow(atom)) {
                 return Ok(());
             }
-            while let Some(part) = parts.get(next.fetch_add(1, Ordering::Relaxed)) {
+            while let Some(cube) = queue.take() {
                 worker.open_node();
-                if part.iter().all(|&atom| worker.narrow(atom)) && job(worker)? {
-                    return Err(Stopped);
+                if cubes[cube as usize].iter().all(|&atom| worker.narrow(atom)) && job(worker)? {
+                    queue.close();
                 }
                 worker.ascend_to(0);
             }
             Ok(())
         };
-        (0..problem.context.threads).into_par_iter().with_max_len(1).try_for_each(|_| {
+        let outcome = queue.share(problem.context.threads, || {
             let Some(store) = new_store() else { return Ok(()) };
             let mut worker = Search::new(*problem, store);
-            // The weights are learned by now, and early restarts in every part would add up.
-            worker.problem.settings.patience *= 200;
+            // The weights are learned by now, and early restarts in every cube would add up.
+            worker.problem.settings.restart_interval *= 200;
             (worker.order, worker.rooted) = (order.clone(), Arc::clone(rooted));
             (worker.witness, worker.has_witness) = (witness.clone(), *has_witness);
-            worker.settled = Some(&settled);
-            worker.run(work).inspect_err(|_| settled.store(true, Ordering::Relaxed))
-        })
+            worker.queue = Some(&queue);
+            worker.run(work)
+        });
+        Ok(outcome?)
     }
 }

@@ -11,7 +11,7 @@ use super::search::Problem;
 use super::{Attempt, plan, with_store};
 use crate::stop::Stopped;
 
-/// Each attempt's work, in units of the patience. They are few, so that a long proof loses little.
+/// Each attempt's work, in restart intervals. They are few, so that a long proof loses little.
 const ATTEMPTS: [u64; 3] = [80, 160, 320];
 /// A tree with no more assignments than two to this power will end by itself.
 const NARROW_BITS: f64 = 36.0;
@@ -23,7 +23,8 @@ pub(super) fn find_one(problem: Problem) -> Result<(), Stopped> {
     // An attempt must outlast making its store, and a descent that never fails.
     let scale = 1 + (network.relations.len() + network.constraints.len()) as u64 / 4000;
     for attempt in ATTEMPTS {
-        let attempt = Attempt { budget: Some(attempt * settings.patience * scale), weights };
+        let attempt =
+            Attempt { budget: Some(attempt * settings.restart_interval * scale), weights };
         weights = with_store(Problem { structure: &structure, ..problem }, attempt)?;
         let Some(weights) = &weights else { return Ok(()) };
         let Some(next) = plan::by_weights(network, weights, &context)? else { break };

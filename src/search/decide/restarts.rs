@@ -6,10 +6,9 @@
 use std::sync::Arc;
 
 use super::order::WINDOW;
-use super::search::Search;
+use super::search::{Halt, Search};
 use super::settings::Feature;
 use super::store::Store;
-use crate::stop::Stopped;
 
 /// How many times hotter than its root a cluster must be to replace it.
 const MARGIN: f64 = 2.0;
@@ -34,8 +33,8 @@ impl Restarts {
             return Self::default();
         }
         // A review takes time in proportion to the problem, and so does a descent that never fails.
-        let patience = search.problem.settings.patience;
-        let interval = patience + patience / 500 * search.witness.len() as u64;
+        let restart_interval = search.problem.settings.restart_interval;
+        let interval = restart_interval + restart_interval / 500 * search.witness.len() as u64;
         Self { next: search.store.work() + interval, interval, progressed: false }
     }
 
@@ -60,8 +59,8 @@ impl<'s, S: Store<'s>> Search<'_, S> {
         due
     }
 
-    /// Stops the walk, having set `call.restart`, if it would do better to start again.
-    pub fn review_call(&mut self) -> Result<(), Stopped> {
+    /// Halts the walk, having set `call.new_roots`, if it would do better to start again.
+    pub fn review_call(&mut self) -> Result<(), Halt> {
         let now = self.store.work();
         if now < self.call.restarts.next {
             return Ok(());
@@ -77,13 +76,13 @@ impl<'s, S: Store<'s>> Search<'_, S> {
         };
         self.call.heat.iter_mut().for_each(|heat| *heat /= 2.0);
         self.store.charge(10 * self.call.heat.len());
-        self.call.restart = (stuck || !roots.is_empty()).then_some(roots);
-        if self.call.restart.is_some() { Err(Stopped) } else { Ok(()) }
+        self.call.new_roots = roots;
+        if stuck || !self.call.new_roots.is_empty() { Err(Halt::Restart) } else { Ok(()) }
     }
 
-    pub fn restart_call(&mut self, roots: &[usize]) {
+    pub fn restart_call(&mut self) {
         if self.features.has(Feature::Rerooting) {
-            Arc::make_mut(&mut self.rooted).rearrange(roots, &self.call.heat);
+            Arc::make_mut(&mut self.rooted).rearrange(&self.call.new_roots, &self.call.heat);
             self.store.charge(40 * self.call.heat.len());
         }
         self.note_restart();

@@ -1,23 +1,41 @@
 //! The state of one thread's search, and the path of cutset nodes that it stands on.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::btd::Call;
 use super::order::{Branch, Order};
-use super::records::{NodeId, Records};
+use super::records::{GoodsAndNogoods, NodeId};
 use super::rooted::Rooted;
 use super::settings::{Feature, Features, Settings};
 use super::store::Store;
 use super::sweeps::Sweeps;
 use crate::network::Network;
 use crate::network::engine::{Atom, Test};
+use crate::search::cubes::CubeQueue;
 use crate::search::{Context, Counters, OnSolution};
 use crate::stop::Stopped;
 use crate::structure::Structure;
 
 /// The work between two looks at the limits.
 const REPORT_EVERY: u64 = 50_000;
+
+/// Why a search gives up what it is doing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Halt {
+    Stopped,
+    /// The call of the tree starts again. Caught by `btd_gen`.
+    Restart,
+    /// Caught by [`Search::within`].
+    OutOfBudget,
+    /// Another thread has ended the question. Caught by [`Search::run`].
+    Superseded,
+}
+
+impl From<Stopped> for Halt {
+    fn from(_: Stopped) -> Self {
+        Self::Stopped
+    }
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Problem<'a> {
@@ -49,7 +67,7 @@ pub(super) struct Search<'a, S> {
     pub features: Features,
     pub store: S,
     pub order: Order,
-    pub records: Records,
+    pub records: GoodsAndNogoods,
     pub rooted: Arc<Rooted>,
     pub call: Call,
     pub sweeps: Sweeps,
@@ -70,8 +88,8 @@ pub(super) struct Search<'a, S> {
     /// When `tick` next has something to do.
     pub alarm: u64,
     deadline: u64,
-    /// Set by another thread that has found the answer.
-    pub settled: Option<&'a AtomicBool>,
+    /// The queue that its cubes come from, if it is one of several threads.
+    pub queue: Option<&'a CubeQueue>,
 }
 
 impl<'a, 's, S: Store<'s>> Search<'a, S> {
@@ -86,7 +104,7 @@ impl<'a, 's, S: Store<'s>> Search<'a, S> {
             features: settings.features(),
             store,
             order: Order::new(network, structure, &settings, context.seed),
-            records: Records::new(memory - memory / 8),
+            records: GoodsAndNogoods::new(memory - memory / 8),
             sweeps: Sweeps::default(),
             call: Call::new(rooted.top + 1, context.profile),
             rooted: Arc::new(rooted),
@@ -102,7 +120,7 @@ impl<'a, 's, S: Store<'s>> Search<'a, S> {
             counters: Counters::default(),
             alarm: 0,
             deadline: u64::MAX,
-            settled: None,
+            queue: None,
         };
         search.sort_long_lists();
         search.prepare_sweeps(memory / 8);
@@ -110,24 +128,25 @@ impl<'a, 's, S: Store<'s>> Search<'a, S> {
     }
 
     /// Propagates at the root, does the job unless that fails, and hands in the counters.
-    pub fn run(
-        mut self,
-        job: impl FnOnce(&mut Self) -> Result<(), Stopped>,
-    ) -> Result<(), Stopped> {
+    pub fn run(mut self, job: impl FnOnce(&mut Self) -> Result<(), Halt>) -> Result<(), Stopped> {
         let consistent = self.store.start(self.features.filtering());
         let outcome = if consistent { job(&mut self) } else { Ok(()) };
         // A proof that is finished stands, even if a limit has been reached meanwhile.
         let _ = self.report();
         self.call.credit_clusters(self.problem.context.tally);
-        if self.store.was_stopped() { Err(Stopped) } else { outcome }
+        match outcome {
+            Ok(()) | Err(Halt::Superseded) if !self.store.was_stopped() => Ok(()),
+            Err(halt @ (Halt::Restart | Halt::OutOfBudget)) => unreachable!("{halt:?} is caught"),
+            _ => Err(Stopped),
+        }
     }
 
-    pub fn deliver(&mut self) -> Result<(), Stopped> {
+    pub fn deliver(&mut self) -> Result<(), Halt> {
         for (var, &name) in self.witness.iter().enumerate() {
             self.solution[var] = self.store.true_value(var as u32, name);
         }
         self.store.charge(4 * self.witness.len());
-        (self.problem.on_solution)(&self.solution)
+        Ok((self.problem.on_solution)(&self.solution)?)
     }
 
     #[inline(always)]
@@ -232,31 +251,36 @@ impl<'a, 's, S: Store<'s>> Search<'a, S> {
     pub fn within<T>(
         &mut self,
         budget: u64,
-        job: impl FnOnce(&mut Self) -> Result<T, Stopped>,
-    ) -> Result<Option<T>, Stopped> {
+        job: impl FnOnce(&mut Self) -> Result<T, Halt>,
+    ) -> Result<Option<T>, Halt> {
         self.deadline = self.store.work().saturating_add(budget);
         self.alarm = self.alarm.min(self.deadline);
         let outcome = job(self);
-        let expired = std::mem::replace(&mut self.deadline, u64::MAX) == 0;
-        if expired { Ok(None) } else { outcome.map(Some) }
+        self.deadline = u64::MAX;
+        match outcome {
+            Err(Halt::OutOfBudget) => Ok(None),
+            outcome => outcome.map(Some),
+        }
     }
 
-    /// Called at every node. Inside a call, `Stopped` may only mean that the call restarts.
+    /// Called at every node.
     #[inline(always)]
-    pub fn tick(&mut self) -> Result<(), Stopped> {
+    pub fn tick(&mut self) -> Result<(), Halt> {
         if self.store.work() < self.alarm { Ok(()) } else { self.look_at_limits() }
     }
 
     #[cold]
-    fn look_at_limits(&mut self) -> Result<(), Stopped> {
+    fn look_at_limits(&mut self) -> Result<(), Halt> {
         self.report()?;
-        if self.store.was_stopped() || self.settled.is_some_and(|it| it.load(Ordering::Relaxed)) {
-            return Err(Stopped);
+        if self.store.was_stopped() {
+            return Err(Halt::Stopped);
+        }
+        if self.queue.is_some_and(CubeQueue::is_closed) {
+            return Err(Halt::Superseded);
         }
         let now = self.store.work();
         if now >= self.deadline {
-            self.deadline = 0;
-            return Err(Stopped);
+            return Err(Halt::OutOfBudget);
         }
         self.review_call()?;
         self.alarm = (now + REPORT_EVERY).min(self.deadline).min(self.call.restarts.next);

@@ -120,13 +120,13 @@ pub(crate) struct Settings {
     /// What to leave out of the method, to measure its worth.
     pub without: &'static [Feature],
     /// The work before the first restart. Threads join in after a hundred times as much.
-    pub patience: u64,
+    pub restart_interval: u64,
 }
 
 impl Default for Settings {
     fn default() -> Self {
         let (method, choice) = Default::default();
-        Self { method, choice, all: false, guided: false, without: &[], patience: 100_000 }
+        Self { method, choice, all: false, guided: false, without: &[], restart_interval: 100_000 }
     }
 }
 

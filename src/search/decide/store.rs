@@ -2,7 +2,8 @@
 
 use crate::model::{IntSet, Var};
 use crate::network::engine::{Atom, Test, ones};
-use crate::network::packed::{Filtering, Packed, vectorised};
+use crate::network::isa::vectorised;
+use crate::network::packed::{Filtering, Packed};
 
 /// Domains, a trail and filtering. A store has its own names for values, in the values' order.
 pub(super) trait Store<'a> {

@@ -6,7 +6,8 @@
 use super::search::Search;
 use super::settings::Feature;
 use super::store::Store;
-use crate::network::packed::{Leg, Sweep, vectorised};
+use crate::network::isa::vectorised;
+use crate::network::packed::{Sweep, SweepStatus};
 
 /// About how many of a sweep's failures cost as much as one under arc consistency.
 const CHEAPNESS: u64 = 32;
@@ -61,8 +62,8 @@ impl<'s, S: Store<'s>> Search<'_, S> {
         true
     }
 
-    /// Runs one leg. `Found` means that the assignment is in the store and has been checked forward.
-    pub fn advance_sweep(&mut self, cluster: usize) -> Leg {
+    /// Advances a little. `Found` means that the assignment is in the store and has been checked forward.
+    pub fn advance_sweep(&mut self, cluster: usize) -> SweepStatus {
         let (vars, slot) = (self.rooted.members.get(cluster), &mut self.sweeps.slots[cluster]);
         let (Some(packed), Some(sweep)) = (self.store.packed(), &mut slot.sweep) else {
             unreachable!("the sweep was begun")
@@ -71,19 +72,19 @@ impl<'s, S: Store<'s>> Search<'_, S> {
             sweep.weigh(vars.iter().map(|&var| self.order.weight(var)));
             slot.unweighed = 0;
         }
-        let (leg, mileage) = sweep.advance();
-        packed.work += 100 + 6 * mileage.nodes;
-        slot.unweighed += CHEAPNESS + mileage.failures;
+        let (status, effort) = sweep.advance();
+        packed.work += 100 + 6 * effort.nodes;
+        slot.unweighed += CHEAPNESS + effort.failures;
 
-        self.counters.nodes += mileage.nodes;
-        self.counters.failures += mileage.failures;
-        self.call.failures += mileage.failures.div_ceil(CHEAPNESS);
-        self.call.heat[cluster] += mileage.failures as f64 / CHEAPNESS as f64;
-        for (&var, wipeouts) in vars.iter().zip(mileage.wipeouts) {
+        self.counters.nodes += effort.nodes;
+        self.counters.failures += effort.failures;
+        self.call.failures += effort.failures.div_ceil(CHEAPNESS);
+        self.call.heat[cluster] += effort.failures as f64 / CHEAPNESS as f64;
+        for (&var, wipeouts) in vars.iter().zip(effort.wipeouts) {
             self.order.bump(var, 2.0 * f64::from(wipeouts) / CHEAPNESS as f64);
         }
-        if leg != Leg::Found {
-            return leg;
+        if status != SweepStatus::Found {
+            return status;
         }
         let failed_at = vectorised(
             #[inline(always)]
@@ -96,7 +97,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
                 None
             },
         );
-        let Some(last) = failed_at else { return Leg::Found };
+        let Some(last) = failed_at else { return SweepStatus::Found };
         // A variable below has no value left. The blame is on those that took one from it.
         let (mut emptied, mut places) = (0, 0);
         packed.culprits(|culprit| emptied = culprit);
@@ -110,7 +111,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
         self.counters.failures += 1;
         self.call.failures += 1;
         packed.work += 200;
-        Leg::Unfinished
+        SweepStatus::Unfinished
     }
 
     /// Skips the assignments that the sweep has lined up with the failed child's separator values.

@@ -28,7 +28,7 @@ pub(super) struct Budget {
     pub step_bytes: Vec<f32>,
     pub work: f64,
     pub bytes: f64,
-    /// The part of that in tables that are freed once read, which each thread needs anew.
+    /// The share of that in tables that are freed once read, which each thread needs anew.
     pub passing_bytes: f64,
 }
 
@@ -93,10 +93,10 @@ impl Budget {
         self.bytes = self.keep_between(schedule, |step| stage_of[step as usize]) + most;
     }
 
-    /// Keeps the tables that pass from one part to another, and returns the most bytes held at once.
-    fn keep_between(&mut self, schedule: &Schedule, part: impl Fn(u32) -> usize) -> f64 {
+    /// Keeps the tables that pass from one group of steps to another, and returns the most bytes held at once.
+    fn keep_between(&mut self, schedule: &Schedule, group: impl Fn(u32) -> usize) -> f64 {
         let crosses =
-            |(step, at): (&Step, u32)| step.consumer == NONE || part(step.consumer) != part(at);
+            |(step, at): (&Step, u32)| step.consumer == NONE || group(step.consumer) != group(at);
         self.keep = schedule.steps.iter().zip(0..).map(crosses).collect();
         let (mut kept, mut live, mut peak) = (0.0, 0.0, 0.0f64);
         for step in self.order.iter().map(|&step| step as usize) {

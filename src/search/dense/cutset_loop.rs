@@ -4,16 +4,13 @@
 //! their tables serve every assignment of the deeper ones. A level whose floors reach the upper bound,
 //! as a forbidden tuple makes them, prunes all of those.
 
-use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
-
-use rayon::prelude::*;
-
 use super::Plan;
 use super::kernel::Kernel;
 use super::originals::Originals;
 use super::tables::Tables;
 use crate::network::{Cost, CostNetwork};
-use crate::search::{Context, OnBound};
+use crate::search::Context;
+use crate::search::cubes::{CUBES_PER_THREAD, CubeQueue};
 use crate::stop::Stopped;
 
 /// Takes the tables of a whole cutset assignment whose cost, also given, is below the upper bound.
@@ -23,18 +20,18 @@ pub(super) struct CutsetLoop<'a> {
     pub network: &'a CostNetwork,
     pub plan: &'a Plan,
     pub context: &'a Context<'a>,
-    pub upper_bound: &'a AtomicI64,
-    pub on_bound: OnBound<'a>,
+    /// The least cost that is of no use. It only falls.
+    pub upper_bound: &'a (dyn Fn() -> Cost + Sync),
+    pub on_bound: &'a (dyn Fn(Cost) + Sync),
 }
 
-/// The assignments of the first cutset variables, numbered, for threads to take one at a time.
-struct Tickets<'a> {
+/// The cubes are the assignments of the first cutset variables, numbered with the last running fastest.
+struct Cubes<'a> {
     sizes: &'a [u32],
-    next: AtomicU64,
 }
 
-impl Tickets<'_> {
-    /// How many tickets agree on the first `depth` variables.
+impl Cubes<'_> {
+    /// How many cubes agree on the first `depth` variables.
     fn span(&self, depth: usize) -> u64 {
         self.sizes[depth..].iter().map(|&size| u64::from(size)).product()
     }
@@ -45,7 +42,7 @@ impl CutsetLoop<'_> {
         let (schedule, context) = (&self.plan.schedule, self.context);
         let originals = Originals::new::<K>(self.network, schedule, context)?;
         let (mut depth, mut count) = (0, 1);
-        while depth < schedule.cutset && count < 32 * context.threads as u64 {
+        while depth < schedule.cutset && count < (CUBES_PER_THREAD * context.threads) as u64 {
             count *= u64::from(schedule.sizes[depth]);
             depth += 1;
         }
@@ -54,43 +51,40 @@ impl CutsetLoop<'_> {
         let workers =
             if roomy && count >= 4 * context.threads as u64 { context.threads } else { 1 };
         let sizes = &schedule.sizes[..if workers > 1 { depth } else { 0 }];
-        let tickets = Tickets { sizes, next: AtomicU64::new(0) };
-        let work = |_| {
+        let cubes = Cubes { sizes };
+        let queue = CubeQueue::new(cubes.span(0));
+        queue.share(workers, || {
             let each = Context { threads: context.threads / workers, ..*context };
             let mut tables = Tables::new(self.plan, &originals, each);
-            let outcome = self.take_tickets(&tickets, &mut tables, on_leaf);
-            tickets.next.fetch_max(tickets.span(0), Relaxed);
+            let outcome = self.take_cubes(&cubes, &queue, &mut tables, on_leaf);
             // A proof stands even if the budget ran out as it ended.
             let _ = context.flush(tables.counters());
             outcome
-        };
-        if workers == 1 { work(0) } else { (0..workers).into_par_iter().try_for_each(work) }
+        })
     }
 
-    fn take_tickets<K: Kernel>(
+    fn take_cubes<K: Kernel>(
         &self,
-        tickets: &Tickets,
+        cubes: &Cubes,
+        queue: &CubeQueue,
         tables: &mut Tables<K>,
         on_leaf: OnLeaf<K>,
     ) -> Result<(), Stopped> {
         // The lower bound after each level that is up to date.
         let mut bounds = Vec::new();
-        loop {
-            let ticket = tickets.next.fetch_add(1, Relaxed);
-            if ticket >= tickets.span(0) {
-                return Ok(());
-            }
+        while let Some(cube) = queue.take() {
             for (at, value) in tables.cutset_values().iter_mut().enumerate() {
-                let digit = |&size| (ticket / tickets.span(at + 1) % u64::from(size)) as u32;
-                let new = tickets.sizes.get(at).map_or(0, digit);
+                let digit = |&size| (cube / cubes.span(at + 1) % u64::from(size)) as u32;
+                let new = cubes.sizes.get(at).map_or(0, digit);
                 if std::mem::replace(value, new) != new {
                     bounds.truncate(at + 1);
                 }
             }
-            let depth = self.explore(tickets.sizes.len(), tables, &mut bounds, on_leaf)?;
-            let span = tickets.span(depth);
-            tickets.next.fetch_max((ticket / span + 1) * span, Relaxed);
+            let depth = self.explore(cubes.sizes.len(), tables, &mut bounds, on_leaf)?;
+            let span = cubes.span(depth);
+            queue.skip_to((cube / span + 1) * span);
         }
+        Ok(())
     }
 
     /// Tries every assignment that extends the first `fixed` values. Returns how many of those
@@ -110,7 +104,7 @@ impl CutsetLoop<'_> {
             tables.counters().nodes += u64::from(depth > 0);
             tables.counters().btd_calls += u64::from(!self.plan.budget.level(depth).is_empty());
             self.context.tick(tables.counters())?;
-            let room = self.upper_bound.load(Relaxed).saturating_sub(so_far).max(0);
+            let room = (self.upper_bound)().saturating_sub(so_far).max(0);
             match tables.fill_level(depth, room)? {
                 Some(added) if depth < schedule.cutset => {
                     if depth == 0 {

@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use super::aligned::Aligned;
 use super::blocks::{Cursor, Layout};
-use super::isa::Isa;
 use super::rows::Rows;
 use crate::network::Cost;
+use crate::network::isa::Isa;
 use crate::search::{Context, Counters};
 use crate::stop::Stopped;
 

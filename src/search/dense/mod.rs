@@ -1,5 +1,9 @@
 //! Bucket elimination (Dechter, 1999) inside a loop over the cutset's assignments.
 //!
+//! To *eliminate* `x` from `f(x, y) + g(x, z)` is to replace both tables by one, `h(y, z)`, which holds
+//! their least sum over `x`. Doing so for each variable in turn leaves the optimum. To count, take the
+//! sum of the products instead.
+//!
 //! When a subtree's context has few assignments, its records are best held in an array and filled
 //! bottom-up. [`plan`] looks for an order under which all of them do, and for a cutset if they would
 //! not fit in memory. The `schedule` turns that into a forest of steps, each of which combines a few
@@ -11,7 +15,6 @@ mod aligned;
 mod blocks;
 mod budget;
 mod cutset_loop;
-mod isa;
 mod kernel;
 mod min_plus;
 mod originals;
@@ -24,58 +27,80 @@ mod tables;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Mutex;
-use std::sync::atomic::{AtomicI64, Ordering};
+use std::sync::atomic::{AtomicI64, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock};
 
 use num_bigint::BigUint;
 
 pub(crate) use plan::{Goal, Plan, plan};
 
-use super::{Context, OnBound, OnSolution};
+use super::{Context, Incumbent};
 use crate::network::{Cost, CostNetwork, FORBIDDEN};
 use crate::stop::Stopped;
 use cutset_loop::CutsetLoop;
 use min_plus::{Lane, MinPlus};
 use sum_product::SumProduct;
 
-/// Reports improving solutions that cost less than `upper_bound`; the last is optimal.
+/// Offers the incumbent better solutions until none is left, and then tells it so.
 pub(crate) fn minimise(
     network: &CostNetwork,
     plan: &Plan,
-    upper_bound: Cost,
+    incumbent: &dyn Incumbent<u32>,
     context: &Context,
-    on_solution: OnSolution<u32>,
-    on_bound: OnBound,
 ) -> Result<(), Stopped> {
-    debug_assert_eq!(plan.schedule.goal, Goal::Minimise);
-    let run = match plan.schedule.lane_bytes(upper_bound) {
-        2 => minimise_in::<u16>,
-        4 => minimise_in::<u32>,
-        _ => minimise_in::<u64>,
-    };
-    run(network, plan, upper_bound.min(FORBIDDEN), context, on_solution, on_bound)
+    // The incumbent's ceiling stays where it is if it rejects a solution of a relaxation.
+    let best = AtomicI64::new(FORBIDDEN);
+    let upper_bound = &|| best.load(Relaxed).min(incumbent.ceiling().saturating_add(1));
+    let on_bound = &|bound| incumbent.raise_bound(bound);
+    minimise_with(
+        CutsetLoop { network, plan, context, upper_bound, on_bound },
+        &|values, cost| {
+            if cost < best.fetch_min(cost, Relaxed) {
+                incumbent.offer(&values, cost)
+            } else {
+                Ok(())
+            }
+        },
+    )?;
+    if upper_bound() < FORBIDDEN {
+        incumbent.raise_bound(upper_bound());
+    }
+    incumbent.exhausted();
+    Ok(())
 }
 
-fn minimise_in<T: Lane>(
+/// An optimal assignment, if one costs less than `upper_bound`. The caller has made sure that
+/// eliminating the variables in this order needs only small tables.
+pub(crate) fn optimum_along(
     network: &CostNetwork,
-    plan: &Plan,
+    order: Vec<u32>,
     upper_bound: Cost,
     context: &Context,
-    on_solution: OnSolution<u32>,
-    on_bound: OnBound,
-) -> Result<(), Stopped> {
-    let best = AtomicI64::new(upper_bound);
-    let search = CutsetLoop { network, plan, context, upper_bound: &best, on_bound };
-    search.run::<MinPlus<T>>(&|tables, cost| {
-        let solution = tables.solution()?;
-        debug_assert_eq!(network.cost(&solution), cost);
-        if cost < best.fetch_min(cost, Ordering::Relaxed) { on_solution(&solution) } else { Ok(()) }
+) -> Result<Option<Vec<u32>>, Stopped> {
+    let Some(plan) = &Plan::along(network, order, context.memory) else { return Ok(None) };
+    let (best, upper_bound) = (OnceLock::new(), &|| upper_bound);
+    let search = CutsetLoop { network, plan, context, upper_bound, on_bound: &|_| () };
+    minimise_with(search, &|values, _| {
+        best.get_or_init(|| values);
+        Ok(())
     })?;
-    let best = best.into_inner();
-    if best < FORBIDDEN {
-        on_bound(best);
+    Ok(best.into_inner())
+}
+
+/// Takes an assignment and its cost.
+type OnOptimum<'a> = &'a (dyn Fn(Vec<u32>, Cost) -> Result<(), Stopped> + Sync);
+
+/// Passes on the optimum under each assignment of the cutset, where that is below the upper bound.
+fn minimise_with(search: CutsetLoop, on_optimum: OnOptimum) -> Result<(), Stopped> {
+    fn run<T: Lane>(search: CutsetLoop, on_optimum: OnOptimum) -> Result<(), Stopped> {
+        search.run::<MinPlus<T>>(&|tables, cost| on_optimum(tables.solution()?, cost))
     }
-    Ok(())
+    debug_assert_eq!(search.plan.schedule.goal, Goal::Minimise);
+    match search.plan.schedule.lane_bytes((search.upper_bound)()) {
+        2 => run::<u16>(search, on_optimum),
+        4 => run::<u32>(search, on_optimum),
+        _ => run::<u64>(search, on_optimum),
+    }
 }
 
 /// The number of assignments that no table forbids. `on_partial` takes the total so far.
@@ -87,12 +112,12 @@ pub(crate) fn count(
 ) -> Result<BigUint, Stopped> {
     debug_assert_eq!(plan.schedule.goal, Goal::Count);
     let total = Mutex::new(BigUint::ZERO);
-    let upper_bound = &AtomicI64::new(FORBIDDEN);
+    let upper_bound = &|| FORBIDDEN;
     let search = CutsetLoop { network, plan, context, upper_bound, on_bound: &|_| () };
     search.run::<SumProduct>(&|tables, _| {
-        let part = tables.count();
+        let found = tables.count();
         let mut total = total.lock().unwrap();
-        *total += part;
+        *total += found;
         on_partial(&total);
         Ok(())
     })?;

@@ -2,10 +2,10 @@
 //! its schedule, and the hunt ends when it has taken a small share of the best one's.
 
 use super::budget::Budget;
-use super::isa::Isa;
 use super::originals::Summary;
 use super::schedule::Schedule;
 use crate::network::CostNetwork;
+use crate::network::isa::Isa;
 use crate::search::{Context, Counters};
 use crate::stop::Stopped;
 use crate::structure::{
@@ -41,6 +41,21 @@ pub(crate) struct Plan {
     pub(super) schedule: Schedule,
     pub(super) budget: Budget,
     pub(super) isa: Isa,
+}
+
+impl Plan {
+    fn new(structure: Structure, schedule: Schedule, memory: f64) -> Self {
+        let budget = Budget::new(&schedule, memory);
+        let (work, bytes) = (budget.work, budget.bytes as usize);
+        Self { structure, work, bytes, schedule, budget, isa: Isa::widest() }
+    }
+
+    /// For minimising in exactly this order, with no cutset.
+    pub(super) fn along(network: &CostNetwork, order: Vec<u32>, memory: usize) -> Option<Self> {
+        let (summaries, clusters) = (Summary::of_each(network), vec![0; order.len()]);
+        let schedule = Schedule::along(network, &summaries, Goal::Minimise, 0, &order, &clusters)?;
+        Some(Self::new(Structure::single_cluster(order.len()), schedule, memory as f64))
+    }
 }
 
 /// A plan that fits the context's memory, or `None` when the network is too wide for one. `hint` is
@@ -226,11 +241,8 @@ impl Planner<'_> {
             }
             structure.cutset.sort_by(|&a, &b| touched[b as usize].total_cmp(&touched[a as usize]));
         }
-        Ok(Schedule::new(self.network, &self.summaries, self.goal, &structure).map(|schedule| {
-            let budget = Budget::new(&schedule, self.memory);
-            let (work, bytes) = (budget.work, budget.bytes as usize);
-            Plan { structure, work, bytes, schedule, budget, isa: Isa::widest() }
-        }))
+        let schedule = Schedule::new(self.network, &self.summaries, self.goal, &structure);
+        Ok(schedule.map(|schedule| Plan::new(structure, schedule, self.memory)))
     }
 
     /// Moves variables to the cutset until the tables fit.

@@ -82,11 +82,23 @@ impl Schedule {
             variables[start..].sort_by_key(|&x| Reverse(network.sizes[x as usize]));
             clusters.resize(variables.len(), at as u32);
         }
+        Self::along(network, summaries, goal, structure.cutset.len(), &variables, &clusters)
+    }
+
+    /// `variables` and their `clusters` are by rank, and the first `cutset` are not eliminated.
+    pub fn along(
+        network: &CostNetwork,
+        summaries: &[Summary],
+        goal: Goal,
+        cutset: usize,
+        variables: &[u32],
+        clusters: &[u32],
+    ) -> Option<Self> {
         let mut ranks = vec![0; variables.len()];
         variables.iter().zip(0..).for_each(|(&x, rank)| ranks[x as usize] = rank);
         let schedule = Self {
             goal,
-            cutset: structure.cutset.len(),
+            cutset,
             ranks,
             sizes: variables.iter().map(|&x| network.sizes[x as usize]).collect(),
             shapes: Vec::with_capacity(network.tables.len() + variables.len() + 1),
@@ -106,7 +118,7 @@ impl Schedule {
             schedule,
         };
         builder.add_originals(network);
-        for (rank, &cluster) in clusters.iter().enumerate().skip(structure.cutset.len()) {
+        for (rank, &cluster) in clusters.iter().enumerate().skip(cutset) {
             if builder.schedule.sizes[rank] > 1 {
                 builder.cluster = cluster;
                 let message = builder.add_bucket(rank)?;

@@ -73,8 +73,9 @@ impl<'a, K: Kernel> Tables<'a, K> {
                 let added = store.fill_in_turn(&steps, room, notes, workspace)?;
                 store.context.flush(&mut workspace.scratch.counters).map(|()| added)
             };
-            let parts = subtrees.into_par_iter().with_max_len(1).map_init(Workspace::default, fill);
-            added = parts.try_reduce(|| 0, |a, b| Ok((a + b).min(FORBIDDEN)))?;
+            let floors =
+                subtrees.into_par_iter().with_max_len(1).map_init(Workspace::default, fill);
+            added = floors.try_reduce(|| 0, |a, b| Ok((a + b).min(FORBIDDEN)))?;
         }
         let trunk = trunk.as_deref().unwrap_or(steps);
         added += store.fill_in_turn(trunk, room - added, notes, &mut self.workspace)?;

@@ -1,14 +1,13 @@
 //! Both kernels against brute force and closed formulas.
 
-use std::sync::Mutex;
-
 use fastrand::Rng;
 use num_bigint::BigUint;
 
-use super::isa::Isa;
 use super::*;
 use crate::network::CostTable;
+use crate::network::isa::Isa;
 use crate::search::Tally;
+use crate::search::recorder::{Heard, Recorder};
 use crate::stop::Stop;
 use crate::structure::{CutsetRule, Graph, Request, TreeRule, validate};
 
@@ -118,22 +117,12 @@ impl Setting {
 
     /// The best cost found, or the upper bound if nothing is below it.
     fn minimum(&self, network: &CostNetwork, upper_bound: Cost) -> Cost {
-        let (best, bound) = (Mutex::new(upper_bound), Mutex::new(Cost::MIN));
-        let on_solution = |values: &[u32]| {
-            let mut best = best.lock().unwrap();
-            assert!(network.cost(values) < upper_bound);
-            *best = network.cost(values).min(*best);
-            Ok(())
-        };
-        let on_bound = |new: Cost| {
-            let mut bound = bound.lock().unwrap();
-            *bound = new.max(*bound);
-        };
+        let recorder = Recorder::new(network, upper_bound);
         let (plan, context) = (self.plan(network, Goal::Minimise), self.context());
-        self.in_pool(|| minimise(network, &plan, upper_bound, &context, &on_solution, &on_bound))
-            .unwrap();
-        let (best, bound) = (best.into_inner().unwrap(), bound.into_inner().unwrap());
-        assert!(bound == best || best == FORBIDDEN);
+        self.in_pool(|| minimise(network, &plan, &recorder, &context)).unwrap();
+        let Heard { costs, bounds, is_exhausted, .. } = recorder.heard();
+        let best = costs.last().copied().unwrap_or(upper_bound);
+        assert!(is_exhausted && (bounds.iter().max() == Some(&best) || best == FORBIDDEN));
         best
     }
 

@@ -8,8 +8,8 @@ use std::sync::LazyLock;
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use super::incumbent::Incumbent;
-use super::part::Part;
+use super::component::Component;
+use super::known::Known;
 use super::tables::costs_along;
 use crate::network::{Cost, CostTable, FORBIDDEN};
 use crate::search::{Context, Counters};
@@ -34,9 +34,10 @@ struct Scale {
 }
 
 impl Scale {
-    fn new(part: &Part) -> Self {
-        let tables = |var| part.incidence.of(var).iter().map(|&at| &part.summaries[at as usize]);
-        let variables = 0..part.variables() as u32;
+    fn new(component: &Component) -> Self {
+        let tables =
+            |var| component.incidence.of(var).iter().map(|&at| &component.summaries[at as usize]);
+        let variables = 0..component.variables() as u32;
         let degree = variables.clone().map(|var| tables(var).count()).max().unwrap_or(0) as i128;
         // Breaking a constraint costs more than one variable can gain by it.
         let gain = variables.map(|var| tables(var).map(|table| table.range()).sum::<Cost>()).max();
@@ -72,8 +73,8 @@ pub(super) struct Annealer {
 }
 
 impl Annealer {
-    pub fn new(part: &Part, mut rng: Rng) -> Self {
-        let (sizes, scale) = (&part.network.sizes, Scale::new(part));
+    pub fn new(component: &Component, mut rng: Rng) -> Self {
+        let (sizes, scale) = (&component.network.sizes, Scale::new(component));
         let values: Vec<u32> = sizes.iter().map(|&size| rng.u32(..size)).collect();
         let mut starts = vec![0];
         sizes.iter().for_each(|&size| starts.push(starts[starts.len() - 1] + size as usize));
@@ -81,7 +82,9 @@ impl Annealer {
         let mut links: Vec<Vec<Link>> = sizes.iter().map(|_| Vec::new()).collect();
         let (mut rows, mut wide) = (Vec::new(), vec![Vec::new(); sizes.len()]);
         let mut shared = FxHashMap::default();
-        for (at, (table, summary)) in part.network.tables.iter().zip(&part.summaries).enumerate() {
+        for (at, (table, summary)) in
+            component.network.tables.iter().zip(&component.summaries).enumerate()
+        {
             let scaled = |cost| scale.apply(cost, summary.least);
             for &var in &table.scope {
                 let along = costs_along(table, sizes, &values, var).map(scaled);
@@ -110,13 +113,13 @@ impl Annealer {
         }
 
         let unit = (scale.shift as f32).exp2();
-        let soft = part.summaries.iter().filter(|table| table.range() > 0);
+        let soft = component.summaries.iter().filter(|table| table.range() > 0);
         let squares: f64 = soft.clone().map(|table| (table.range() as f64).powi(2)).sum();
         let typical =
             ((squares / soft.clone().count().max(1) as f64).sqrt() as f32 / unit).max(1.0);
         let finest = soft.map(|table| table.second - table.least).min().unwrap_or(1) as f32 / unit;
         let (hot, cold) = (typical * 0.7, finest.max(1.0) * 0.3);
-        let work = 4 * part.pass() + 2 * rows.len() as u64;
+        let work = 4 * component.pass() + 2 * rows.len() as u64;
         let (sweep, sweeps) = (0, FIRST_SWEEPS);
         Self {
             rng,
@@ -138,8 +141,8 @@ impl Annealer {
     /// Goes on for about `budget` work, and returns how much it did.
     pub fn run(
         &mut self,
-        part: &Part,
-        incumbent: &Incumbent,
+        component: &Component,
+        known: &Known,
         context: &Context,
         budget: u64,
     ) -> Result<u64, Stopped> {
@@ -150,15 +153,15 @@ impl Annealer {
             let cooling = self.hot * (self.cold / self.hot).powf(progress);
             let temperature = if progress <= 1.0 { cooling } else { 0.0 };
             for var in 0..self.values.len() {
-                self.step(part, var, temperature);
+                self.step(component, var, temperature);
                 spent += self.work;
                 counters.work += std::mem::take(&mut self.work);
                 context.tick(&mut counters)?;
             }
             self.sweep += 1;
             if self.sweep == self.sweeps {
-                incumbent.cross(part, &self.values);
-                self.work += part.pass();
+                known.cross(component, &self.values);
+                self.work += component.pass();
                 (self.sweep, self.sweeps) =
                     (0, self.sweeps + self.sweeps.min(1024 + self.sweeps / 4));
             }
@@ -168,7 +171,7 @@ impl Annealer {
     }
 
     /// Draws how much worse the variable may get, and moves it to any other value within that.
-    fn step(&mut self, part: &Part, var: usize, temperature: f32) {
+    fn step(&mut self, component: &Component, var: usize, temperature: f32) {
         let costs = &self.costs[self.starts[var]..self.starts[var + 1]];
         let old = self.values[var] as usize;
         let slack = temperature * EXPONENTIAL[usize::from(self.rng.u16(..)) % EXPONENTIAL.len()];
@@ -192,18 +195,18 @@ impl Annealer {
                 *cost += come - gone;
             }
         }
-        self.count_wide(part, var, -1);
+        self.count_wide(component, var, -1);
         self.values[var] = new as u32;
-        self.count_wide(part, var, 1);
+        self.count_wide(component, var, 1);
     }
 
     /// Adds or removes what the variable's wide tables charge its neighbours.
-    fn count_wide(&mut self, part: &Part, var: usize, sign: i32) {
+    fn count_wide(&mut self, component: &Component, var: usize, sign: i32) {
         for &at in &self.wide[var] {
-            let table: &CostTable = &part.network.tables[at as usize];
-            let least = part.summaries[at as usize].least;
+            let table: &CostTable = &component.network.tables[at as usize];
+            let least = component.summaries[at as usize].least;
             for &other in table.scope.iter().filter(|&&other| other as usize != var) {
-                let along = costs_along(table, &part.network.sizes, &self.values, other);
+                let along = costs_along(table, &component.network.sizes, &self.values, other);
                 self.work += 10;
                 for (sum, cost) in self.costs[self.starts[other as usize]..].iter_mut().zip(along) {
                     *sum += sign * self.scale.apply(cost, least);

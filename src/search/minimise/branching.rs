@@ -8,7 +8,7 @@
 
 use std::ops::Range;
 
-use super::part::Part;
+use super::component::Component;
 use crate::network::soft::{Restriction, SoftNetwork};
 use crate::network::{Cost, CostTable};
 
@@ -18,7 +18,7 @@ pub(super) const FEW_VALUES: u32 = 5;
 /// How many of a table's costs are looked at.
 const SAMPLES: usize = 128;
 
-/// The part of a variable's impact that its latest branch makes up.
+/// The share of a variable's impact that its latest branch makes up.
 const RECENCY: f32 = 0.05;
 
 #[derive(Clone)]
@@ -45,13 +45,13 @@ fn samples(table: &CostTable) -> impl Iterator<Item = usize> {
 
 impl Branching {
     /// No cost counts for more than `top`.
-    pub fn new(part: &Part, top: Cost) -> Self {
-        let sizes = &part.network.sizes;
+    pub fn new(component: &Component, top: Cost) -> Self {
+        let sizes = &component.network.sizes;
         let blank = Variable { conflicts: 1.0, impact: 0.3, smooth: None, ties: Vec::new() };
         let mut variables = vec![blank; sizes.len()];
         // How often the cost changes from a value to the next, and to one a third of the range away.
         let mut changes = vec![[0u32; 2]; sizes.len()];
-        for table in part.network.tables.iter().filter(|table| table.scope.len() > 1) {
+        for table in component.network.tables.iter().filter(|table| table.scope.len() > 1) {
             let total: f32 = samples(table).map(|at| table.costs[at].min(top) as f32).sum();
             let weight = ((total + 0.5) / samples(table).count() as f32).sqrt();
             let mut stride = table.costs.len();
@@ -119,7 +119,7 @@ impl Branching {
         Some(Restriction { var: var as u32, low, high, keep: true })
     }
 
-    /// Learns from a branch that closed this part of the gap, or else failed.
+    /// Learns from a branch that closed this share of the gap, or else failed.
     pub fn observe(&mut self, soft: &dyn SoftNetwork, var: u32, closed: Option<f32>) {
         let impact = &mut self.variables[var as usize].impact;
         *impact += (closed.unwrap_or(1.0) + 0.01 - *impact) * RECENCY;

@@ -1,32 +1,31 @@
 //! Minimising a cost network whose contexts are too large for dense tables.
 //!
-//! The network is split into its connected [`part`]s, and on each several methods take turns, by
-//! work done and not by the clock. They share the best solution and the best lower bound:
+//! [`searches()`] gives the portfolio five searches:
 //!
 //! - [`btd`] is branch and bound along the tree, with soft arc consistency and valued records;
-//! - [`dolls`] is Russian-doll search, for parts whose only costs are unary;
+//! - [`dolls`] is Russian-doll search, for networks with few costs that are not unary;
 //! - [`anneal`], [`neighbourhood`] and [`thinning`] find good solutions.
+//!
+//! They work on one connected [`component`] at a time, and [`shared`] adds up what they find.
 
 mod anneal;
 mod branching;
 mod btd;
+mod component;
 mod dolls;
-mod frontier;
 mod greedy;
-mod incumbent;
+mod known;
 mod neighbourhood;
-mod part;
-mod portfolio;
-mod records;
 mod region;
+mod searches;
+mod shared;
 mod tables;
 #[cfg(test)]
 mod tests;
 mod thinning;
 mod value_order;
-mod worker;
 
-pub(crate) use portfolio::solve;
+pub(crate) use searches::searches;
 
 use super::{Context, Counters};
 use crate::network::CostNetwork;

@@ -43,24 +43,13 @@ pub(super) fn costs_along<'a>(
     values: &[u32],
     var: u32,
 ) -> impl Iterator<Item = Cost> + use<'a> {
-    along(&table.costs, &table.scope, sizes, values, var)
-}
-
-/// The same, for costs that are laid out as a table's.
-pub(super) fn along<'a>(
-    costs: &'a [Cost],
-    scope: &[u32],
-    sizes: &[u32],
-    values: &[u32],
-    var: u32,
-) -> impl Iterator<Item = Cost> + use<'a> {
     let (mut first, mut stride) = (0, 0);
-    for &other in scope {
+    for &other in &table.scope {
         let size = sizes[other as usize] as usize;
         first = first * size + if other == var { 0 } else { values[other as usize] as usize };
         stride = if other == var { 1 } else { stride * size };
     }
-    costs[first..].iter().step_by(stride).take(sizes[var as usize] as usize).copied()
+    table.costs[first..].iter().step_by(stride).take(sizes[var as usize] as usize).copied()
 }
 
 pub(super) fn add(sums: &mut [Cost], costs: impl IntoIterator<Item = Cost>) {

@@ -1,19 +1,21 @@
 //! Every method against brute force, on seeded random networks.
 
 use std::collections::BTreeSet;
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use fastrand::Rng;
 
 use super::btd::{Btd, Proof};
+use super::component::Component;
 use super::dolls::Dolls;
 use super::greedy::greedy;
-use super::incumbent::{Incumbent, Solution};
-use super::part::Part;
+use super::known::{Known, Solution};
 use super::thinning::Thinning;
-use super::{plan, solve};
+use super::{plan, searches};
 use crate::network::{Cost, CostNetwork, CostTable, FORBIDDEN};
-use crate::search::{Context, Counters, Tally};
+use crate::search::portfolio::{Scheduler, Share};
+use crate::search::recorder::{Heard, Recorder};
+use crate::search::{Context, Counters, Incumbent, Tally};
 use crate::stop::{Stop, Stopped};
 use crate::structure::{CutsetRule, Request, Structure, TreeRule};
 
@@ -110,11 +112,11 @@ fn random_structure(rng: &mut Rng, network: &CostNetwork, context: &Context) -> 
     plan(network, &request, context).unwrap()
 }
 
-/// Runs one method alone on every part, in turns of a random length, and checks the sum.
+/// Runs one method alone on every component, in turns of a random length, and checks the sum.
 fn check_method(
     seeds: u64,
     conflicts: bool,
-    method: impl Fn(&Part, &Incumbent, &Context, usize, u64),
+    method: impl Fn(&Component, &Known, &Context, usize, u64),
 ) -> Counters {
     let (stop, tally) = (Stop::default(), Tally::default());
     let context = Context::new(&stop, &tally);
@@ -122,12 +124,12 @@ fn check_method(
         let (mut rng, network, best) = random_case(seed, conflicts);
         let structure = random_structure(&mut rng, &network, &context);
         let mut total = 0;
-        for part in Part::split(&network, &structure, &stop).unwrap() {
-            let incumbent = Incumbent::new(part.ceiling());
+        for component in Component::split(&network, &structure, &stop).unwrap() {
+            let known = Known::new(component.ceiling());
             let memory = [0, 2000, 1 << 24, 1 << 24][rng.usize(..4)];
-            method(&part, &incumbent, &context, memory, [1, 20_000, 1 << 40][rng.usize(..3)]);
-            let cost = incumbent.best().map_or(FORBIDDEN, |best| part.network.cost(&best.values));
-            assert_eq!(cost, incumbent.cost(), "seed {seed}");
+            method(&component, &known, &context, memory, [1, 20_000, 1 << 40][rng.usize(..3)]);
+            let cost = known.best().map_or(FORBIDDEN, |best| component.network.cost(&best.values));
+            assert_eq!(cost, known.cost(), "seed {seed}");
             total = (total + cost).min(FORBIDDEN);
         }
         assert_eq!(total, best, "seed {seed}");
@@ -137,10 +139,10 @@ fn check_method(
 
 #[test]
 fn btd_alone_finds_the_optimum() {
-    let counters = check_method(600, false, |part, incumbent, context, memory, budget| {
-        let (proof, mut btd) = (Proof::new(part, memory), Btd::new(part, incumbent.limit()));
-        while !incumbent.is_closed() {
-            btd.dive(part, &proof, incumbent, context, budget).unwrap();
+    let counters = check_method(600, false, |component, known, context, memory, budget| {
+        let (proof, mut btd) = (Proof::new(component, memory), Btd::new(component, known.limit()));
+        while !known.is_closed() {
+            btd.dive(component, &proof, known, context, budget).unwrap();
         }
     });
     assert!(counters.goods_reused > 0 && counters.nogoods_reused > 0 && counters.evictions > 0);
@@ -149,20 +151,21 @@ fn btd_alone_finds_the_optimum() {
 #[test]
 fn dolls_find_the_optimum() {
     let with_penalties = std::cell::Cell::new(0);
-    let counters = check_method(800, true, |part, incumbent, context, memory, budget| {
-        if let Some(mut dolls) = Dolls::new(part, memory) {
-            while !incumbent.is_closed() && !dolls.is_finished() {
-                dolls.run(part, incumbent, context, budget).unwrap();
+    let counters = check_method(800, true, |component, known, context, memory, budget| {
+        if let Some(mut dolls) = Dolls::new(component, memory) {
+            while !known.is_closed() && !dolls.is_finished() {
+                dolls.run(component, known, context, budget).unwrap();
             }
-            let mut tables = part.network.tables.iter().zip(&part.summaries);
+            let mut tables = component.network.tables.iter().zip(&component.summaries);
             let has_pair_costs = tables.any(|(table, it)| table.scope.len() > 1 && it.most > 0);
             with_penalties
-                .set(with_penalties.get() + u32::from(has_pair_costs && incumbent.is_closed()));
+                .set(with_penalties.get() + u32::from(has_pair_costs && known.is_closed()));
         }
         // Where the dolls do not apply, or give only a bound.
-        let (proof, mut btd) = (Proof::new(part, memory), Btd::new(part, incumbent.limit().max(1)));
-        while !incumbent.is_closed() {
-            btd.dive(part, &proof, incumbent, context, budget).unwrap();
+        let (proof, mut btd) =
+            (Proof::new(component, memory), Btd::new(component, known.limit().max(1)));
+        while !known.is_closed() {
+            btd.dive(component, &proof, known, context, budget).unwrap();
         }
     });
     assert!(counters.nogoods_reused > 0 && counters.evictions > 0);
@@ -200,22 +203,25 @@ fn shuffled_channels_cost_little_more_work_than_ordered_ones() {
 }
 
 #[test]
-fn thinning_solves_a_thin_part_and_claims_no_more() {
+fn thinning_solves_a_thin_component_and_claims_no_more() {
     let (stop, tally) = (Stop::default(), Tally::default());
     let context = Context::new(&stop, &tally);
     let (mut closed, mut open) = (0, 0);
     for seed in 0..200 {
         let (mut rng, network, best) = random_case(seed, false);
         let structure = Structure::single_cluster(network.sizes.len());
-        let [part] = &Part::split(&network, &structure, &stop).unwrap()[..] else { continue };
-        let incumbent = Incumbent::new(FORBIDDEN);
-        let values: Vec<u32> = part.network.sizes.iter().map(|&size| rng.u32(..size)).collect();
-        incumbent.offer(Solution { cost: part.network.cost(&values), values });
-        Thinning::new(part, rng).run(part, &incumbent, &context, 1).unwrap();
-        let Some(found) = incumbent.best() else { continue };
-        assert_eq!(found.cost, part.network.cost(&found.values), "seed {seed}");
-        assert!(incumbent.bound() <= best, "seed {seed}");
-        *if incumbent.is_closed() { &mut closed } else { &mut open } += 1;
+        let [component] = &Component::split(&network, &structure, &stop).unwrap()[..] else {
+            continue;
+        };
+        let known = Known::new(FORBIDDEN);
+        let values: Vec<u32> =
+            component.network.sizes.iter().map(|&size| rng.u32(..size)).collect();
+        known.offer(Solution { cost: component.network.cost(&values), values });
+        Thinning::new(component, rng).run(component, &known, &context, 1).unwrap();
+        let Some(found) = known.best() else { continue };
+        assert_eq!(found.cost, component.network.cost(&found.values), "seed {seed}");
+        assert!(known.bound() <= best, "seed {seed}");
+        *if known.is_closed() { &mut closed } else { &mut open } += 1;
     }
     assert!(closed > 0 && open > 0);
 }
@@ -231,10 +237,10 @@ fn a_long_chain_of_clusters_needs_no_deep_stack() {
     let (stop, tally) = (Stop::default(), Tally::default());
     let context = Context::new(&stop, &tally);
     let structure = plan(&network, &Request::default(), &context).unwrap();
-    let part = &Part::split(&network, &structure, &stop).unwrap()[0];
-    let (proof, incumbent) = (Proof::new(part, 1 << 30), Incumbent::new(2));
-    Btd::new(part, 2).dive(part, &proof, &incumbent, &context, u64::MAX).unwrap();
-    assert!(incumbent.is_closed() && incumbent.cost() == 1);
+    let component = &Component::split(&network, &structure, &stop).unwrap()[0];
+    let (proof, known) = (Proof::new(component, 1 << 30), Known::new(2));
+    Btd::new(component, 2).dive(component, &proof, &known, &context, u64::MAX).unwrap();
+    assert!(known.is_closed() && known.cost() == 1);
 }
 
 /// The costs of the solutions, and the bounds, in the order that they came.
@@ -244,14 +250,41 @@ fn run(
     upper_bound: Cost,
     context: &Context,
 ) -> (Result<(), Stopped>, Vec<Cost>, Vec<Cost>) {
-    let (costs, bounds) = (Mutex::new(Vec::new()), Mutex::new(Vec::new()));
-    let on_solution = |values: &[u32]| {
-        costs.lock().unwrap().push(network.cost(values));
-        Ok(())
-    };
-    let on_bound = |bound| bounds.lock().unwrap().push(bound);
-    let outcome = solve(network, structure, upper_bound, context, &on_solution, &on_bound);
-    (outcome, costs.into_inner().unwrap(), bounds.into_inner().unwrap())
+    let recorder = Arc::new(Recorder::new(network, upper_bound));
+    let Heard { costs, bounds, is_exhausted, .. } = run_on(&recorder, network, structure, context);
+    (if is_exhausted { Ok(()) } else { Err(Stopped) }, costs, bounds)
+}
+
+fn run_on(
+    recorder: &Arc<Recorder>,
+    network: &CostNetwork,
+    structure: &Structure,
+    context: &Context,
+) -> Heard {
+    let mut scheduler = Scheduler::new(*context).with_shortest_turn(10_000);
+    for entry in searches(network, structure, |_| recorder.clone(), Share::new(1.0), context) {
+        scheduler.add(&**recorder, entry);
+    }
+    scheduler.run();
+    recorder.heard()
+}
+
+#[test]
+fn a_solution_from_another_search_is_taken_up_and_not_offered_again() {
+    let mut tried = 0;
+    for seed in 0..60 {
+        let (mut rng, network, best) = random_case(3000 + seed, false);
+        let (stop, tally) = (Stop::default(), Tally::default());
+        let context = Context::new(&stop, &tally);
+        let structure = random_structure(&mut rng, &network, &context);
+        let [first, second] = [(); 2].map(|()| Arc::new(Recorder::new(&network, FORBIDDEN)));
+        let Some(values) = run_on(&first, &network, &structure, &context).best else { continue };
+        second.offer(&values, best).unwrap();
+        let heard = run_on(&second, &network, &structure, &context);
+        assert!(heard.is_exhausted && heard.offers == 1, "seed {seed}");
+        tried += 1;
+    }
+    assert!(tried > 20);
 }
 
 #[test]
@@ -270,7 +303,7 @@ fn optima_and_bounds_are_true_on_any_number_of_threads() {
             assert_eq!(outcome, Ok(()));
             let expected = (best < limit.min(FORBIDDEN)).then_some(&best);
             assert_eq!(costs.last(), expected, "seed {seed}");
-            assert!(costs.is_sorted_by(|a, b| a > b) && bounds.is_sorted_by(|a, b| a < b));
+            assert!(costs.is_sorted_by(|a, b| a > b) && bounds.is_sorted());
             assert!(bounds.iter().all(|&bound| bound <= best), "seed {seed}");
         }
     }

@@ -58,6 +58,14 @@ impl ValueOrders {
         self.orders[var as usize].as_ref().map_or(value, |order| order[value as usize])
     }
 
+    /// The inverse of [`original`](Self::original), for a whole assignment.
+    pub fn renumber_values(&self, values: &mut [u32]) {
+        for (value, order) in values.iter_mut().zip(&self.orders) {
+            let new = order.as_ref().and_then(|order| order.iter().position(|old| old == value));
+            *value = new.map_or(*value, |new| new as u32);
+        }
+    }
+
     /// `None` if the new tables would take over a quarter of the memory.
     fn renumber(
         &self,

@@ -30,6 +30,12 @@ pub(crate) enum Progress {
 pub(crate) trait Search: Send {
     /// Does about [`Context::budget`] of counted work.
     fn advance(&mut self, context: &Context) -> Result<Progress, Stopped>;
+
+    /// What to multiply its weight by, if it can judge its own prospects. Otherwise the scheduler
+    /// goes by how often its turns improve something.
+    fn prospects(&self) -> Option<f64> {
+        None
+    }
 }
 
 /// The problem that some entries work on, as the scheduler sees it.

@@ -25,7 +25,8 @@ struct Account<'a> {
 
 impl Account<'_> {
     fn weight(&self) -> f64 {
-        self.entry.share.weight * (1.0 + (MOST_REWARD - 1.0) * self.success)
+        let reward = 1.0 + (MOST_REWARD - 1.0) * self.success;
+        self.entry.share.weight * self.entry.search.prospects().unwrap_or(reward)
     }
 
     /// Returns the work done.

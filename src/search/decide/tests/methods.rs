@@ -196,8 +196,8 @@ fn auto_agrees_with_mac_where_clusters_are_hard_and_spares_the_planted_cliques()
     for seed in 0..150 {
         let instance = Instance::new(class, seed).shuffled();
         let network = instance.network();
-        let verdict = |method, patience| {
-            let settings = Settings { method, patience, ..Settings::default() };
+        let verdict = |method, restart_interval| {
+            let settings = Settings { method, restart_interval, ..Settings::default() };
             let (solutions, _) =
                 run_with(&network, &planned(&network, method, None), settings, |_| ());
             assert!(solutions.iter().all(|values| instance.is_solution(values)));

@@ -29,7 +29,7 @@ fn variants() -> Vec<Settings> {
         .collect()
 }
 
-/// Runs each variant on each seed's network, with a random cutset, patience and memory.
+/// Runs each variant on each seed's network, with a random cutset, restart interval and memory.
 fn compare(seeds: std::ops::Range<u64>, threads: usize, make: impl Fn(&mut Rng) -> Network) {
     let mut totals = Vec::new();
     for seed in seeds {
@@ -42,9 +42,10 @@ fn compare(seeds: std::ops::Range<u64>, threads: usize, make: impl Fn(&mut Rng) 
             let cutset: Vec<u32> =
                 (0..network.free as u32).filter(|&it| rng.f64() < likely(it)).collect();
             let structure = planned(&network, variant.method, (rng.u8(..5) > 0).then_some(&cutset));
-            let patience =
+            let restart_interval =
                 if threads > 1 { rng.u64(1..4) } else { rng.choice([1, 50, 100_000]).unwrap() };
-            let settings = Settings { all: rng.bool(), guided: rng.bool(), patience, ..variant };
+            let settings =
+                Settings { all: rng.bool(), guided: rng.bool(), restart_interval, ..variant };
             let memory = rng.choice([0, 1000, 1 << 24, 1 << 24]).unwrap();
             let (found, counters) = run_with(&network, &structure, settings, |context| {
                 (context.memory, context.threads, context.seed) = (memory, threads, seed % 3);
@@ -54,9 +55,7 @@ fn compare(seeds: std::ops::Range<u64>, threads: usize, make: impl Fn(&mut Rng) 
             totals.push(counters);
         }
     }
-    // What a run on several threads meets depends on their timing.
-    let happened =
-        |count: fn(&Counters) -> u64| threads > 1 || totals.iter().any(|it| count(it) > 0);
+    let happened = |count: fn(&Counters) -> u64| totals.iter().any(|it| count(it) > 0);
     assert!(happened(|it| it.goods_reused) && happened(|it| it.nogoods_reused));
     assert!(happened(|it| it.evictions) && happened(|it| it.restarts));
 }
@@ -134,7 +133,7 @@ fn threads_change_no_answer() {
     for threads in [2, 8] {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         pool.install(|| {
-            compare(1000..1060, threads, |rng| match rng.u8(..3) {
+            compare(1000..1100, threads, |rng| match rng.u8(..3) {
                 0 => with_objective(rng),
                 kind => random_network(rng, kind == 1),
             });
@@ -166,9 +165,10 @@ fn auto_finds_the_solutions_that_the_engine_does_where_clusters_are_hard() {
             printed.sort();
             printed
         };
-        for patience in [10, 100_000] {
+        for restart_interval in [10, 100_000] {
             let structure = planned(&network, Method::Auto, None);
-            let (found, _) = run_with(&network, &structure, Settings { patience, ..all }, |_| ());
+            let (found, _) =
+                run_with(&network, &structure, Settings { restart_interval, ..all }, |_| ());
             assert_eq!(printed(&found), printed(&expected), "seed {seed}");
         }
         solutions += expected.len();

@@ -1,28 +1,32 @@
-//! Lays a part out as stages, with its forbidden tuples as masks and triggers.
+//! Lays a component out as stages, with its forbidden tuples as masks and triggers.
 
 use super::line::{line, places};
 use super::penalties::Penalties;
 use super::{Dolls, Stage, Trigger, set};
 use crate::network::{Cost, FORBIDDEN};
 use crate::search::Counters;
-use crate::search::minimise::part::Part;
-use crate::search::minimise::records::Records;
+use crate::search::minimise::component::Component;
+use crate::search::records::Records;
 
-/// Past this many bits, or this many words of masks, the bit sets cost more than they save.
-const MOST_BITS: usize = 1 << 15;
-const MOST_WORDS: usize = 1 << 20;
+/// The masks may take this many words, however little memory there is.
+const LEAST_WORDS: usize = 1 << 20;
+
+/// With states of this many words, a node costs as much as one under soft arc consistency.
+const DEAR_STATE: f64 = 128.0;
 
 impl Dolls {
-    /// `None` if the part is too large, or has more tables that cost than tables that forbid.
-    pub fn new(part: &Part, memory: usize) -> Option<Self> {
-        let (sizes, tables) = (&part.network.sizes, &part.network.tables);
-        let shared = tables.iter().zip(&part.summaries).filter(|(table, _)| table.scope.len() > 1);
+    /// `None` if the component is too large, or most of its tables on several variables have costs.
+    pub fn new(component: &Component, memory: usize) -> Option<Self> {
+        let (sizes, tables) = (&component.network.sizes, &component.network.tables);
+        let shared =
+            tables.iter().zip(&component.summaries).filter(|(table, _)| table.scope.len() > 1);
         let soft: Vec<_> = shared.clone().filter(|it| it.1.most > 0).map(|it| it.0).collect();
-        let hard = shared.filter(|(table, _)| table.costs.contains(&FORBIDDEN)).count();
-        if soft.len() > hard || sizes.iter().map(|&size| size as usize).sum::<usize>() > MOST_BITS {
+        let soft_share = soft.len() as f64 / shared.count().max(1) as f64;
+        let most_words = (memory / 128).max(LEAST_WORDS);
+        if soft_share > 0.5 {
             return None;
         }
-        let order = line(part);
+        let order = line(component);
         let places = places(&order);
 
         // Costs, and the forbidden tuples as (stage, value), all end to end.
@@ -46,7 +50,7 @@ impl Dolls {
                 literals[first + 1..literals.len() - 1].iter().for_each(|&(at, _)| inner[at] += 1);
                 tuples.push(first..literals.len());
             }
-            if literals.len() > MOST_WORDS {
+            if literals.len() > most_words {
                 return None;
             }
         }
@@ -72,9 +76,6 @@ impl Dolls {
                 ..Stage::default()
             });
             count += inner[place];
-        }
-        if owners.len() > MOST_BITS {
-            return None;
         }
 
         // A tuple becomes a chain: its first value arms a trigger, and the last trigger rules out
@@ -110,7 +111,7 @@ impl Dolls {
             states += stage.words.len();
             masks += stage.words.len() * sizes[stage.var] as usize;
         }
-        if masks > MOST_WORDS {
+        if masks > most_words {
             return None;
         }
         let mut masks = vec![0; masks];
@@ -121,13 +122,17 @@ impl Dolls {
                 bit - 64 * stage.words.start,
             );
         }
+        let state_words = states as f64 / stages.len() as f64;
+        let suitability =
+            (1.0 - 2.0 * soft_share).powi(2) / (1.0 + (state_words / DEAR_STATE).powi(2));
         Some(Self {
+            suitability: if complete { suitability } else { suitability / 8.0 },
             optima: vec![0; stages.len() + 1],
             doll: stages.len(),
             stages,
             triggers,
             counters: Counters {
-                work: 5 * part.pass() + masks.len() as u64,
+                work: 5 * component.pass() + masks.len() as u64,
                 ..Counters::default()
             },
             masks,

@@ -1,7 +1,7 @@
 //! An order of the variables in which those that share a table are close.
 
+use crate::search::minimise::component::Component;
 use crate::search::minimise::greedy::breadth_first;
-use crate::search::minimise::part::Part;
 
 const ROUNDS: usize = 24;
 
@@ -9,18 +9,20 @@ const ROUNDS: usize = 24;
 const SHORT: usize = 16;
 
 /// The model's own order, which often follows time or space, unless another is much tighter.
-pub(super) fn line(part: &Part) -> Vec<usize> {
-    let mut given: Vec<usize> = (0..part.variables()).collect();
-    given.sort_unstable_by_key(|&var| part.originals[var]);
+pub(super) fn line(component: &Component) -> Vec<usize> {
+    let mut given: Vec<usize> = (0..component.variables()).collect();
+    given.sort_unstable_by_key(|&var| component.originals[var]);
     if given.len() <= SHORT {
         return given;
     }
-    let mut found: Vec<usize> =
-        breadth_first(&part.network, &part.incidence).into_iter().map(|var| var as usize).collect();
+    let mut found: Vec<usize> = breadth_first(&component.network, &component.incidence)
+        .into_iter()
+        .map(|var| var as usize)
+        .collect();
     for _ in 0..ROUNDS {
-        tighten(part, &mut found);
+        tighten(component, &mut found);
     }
-    if 2 * span(part, &found) < span(part, &given) { found } else { given }
+    if 2 * span(component, &found) < span(component, &given) { found } else { given }
 }
 
 /// Each variable's place in the order.
@@ -31,10 +33,10 @@ pub(super) fn places(order: &[usize]) -> Vec<usize> {
 }
 
 /// Moves each variable to the mean place of its tables (FORCE: Aloul, Markov and Sakallah, 2003).
-fn tighten(part: &Part, order: &mut [usize]) {
+fn tighten(component: &Component, order: &mut [usize]) {
     let places = places(order);
     let mut pulls: Vec<(f32, f32)> = places.iter().map(|&place| (place as f32, 1.0)).collect();
-    for table in &part.network.tables {
+    for table in &component.network.tables {
         let sum: usize = table.scope.iter().map(|&var| places[var as usize]).sum();
         let centre = sum as f32 / table.scope.len() as f32;
         for &var in &table.scope {
@@ -47,11 +49,11 @@ fn tighten(part: &Part, order: &mut [usize]) {
 }
 
 /// The tables' lengths along the line, added up.
-fn span(part: &Part, order: &[usize]) -> usize {
+fn span(component: &Component, order: &[usize]) -> usize {
     let places = places(order);
     let length = |scope: &[u32]| {
         let places = scope.iter().map(|&var| places[var as usize]);
         places.clone().max().unwrap_or(0) - places.min().unwrap_or(0)
     };
-    part.network.tables.iter().map(|table| length(&table.scope)).sum()
+    component.network.tables.iter().map(|table| length(&table.scope)).sum()
 }

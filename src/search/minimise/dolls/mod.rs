@@ -1,9 +1,12 @@
 //! Russian-doll search (Verfaillie, Lemaître and Schiex, 1996), for unary costs under hard conflicts.
 //!
-//! The variables are put in a line, and the problem on the last one is solved, then on the last two,
-//! and so on: each optimum bounds the searches that follow. What the earlier variables do to the
-//! later ones is a set of bits, so lower bounds are recorded under that set. Many assignments share
-//! one, which is what a separator's values cannot offer.
+//! The variables are put in a line, where each is a *stage*. A *doll* is the problem on the stages from
+//! some place on. The smallest is solved first, and each optimum bounds the searches that follow: if
+//! the last 9 stages cost at least 20, a search of 12 that has spent 5 on three is heading for 25.
+//!
+//! What the earlier stages do to the later ones is their *state*: a set of bits, one for each value
+//! that is ruled out. Lower bounds are recorded under the state. Many assignments share one, which
+//! is what a separator's values cannot offer.
 //!
 //! A few costs on two or more variables become [`penalties`]. A bound notes the ones that it relies
 //! on, which are mostly none, so that it holds whatever else is pending.
@@ -14,10 +17,10 @@ mod penalties;
 
 use std::ops::Range;
 
-use super::incumbent::{Incumbent, Solution};
-use super::part::Part;
-use super::records::Records;
+use super::component::Component;
+use super::known::{Known, Solution};
 use crate::network::{Cost, FORBIDDEN};
+use crate::search::records::Records;
 use crate::search::{Context, Counters};
 use crate::stop::Stopped;
 use penalties::{Charge, Crossing, Pending};
@@ -89,8 +92,12 @@ pub(super) struct Dolls {
     limit: Cost,
     frames: Vec<Frame>,
     crossings: Vec<Crossing>,
+    /// False if some costs were left out, so that the last doll gives only a bound.
     complete: bool,
+    /// From 0 to 1: how much the component is of the kind that dolls are good at.
+    pub suitability: f64,
     finished: bool,
+    /// Lower bounds by state: those that always hold, and those that rely on penalties.
     records: Records<Cost>,
     conditional: Records<Vec<Bound>>,
     key: Vec<u64>,
@@ -109,20 +116,20 @@ impl Dolls {
     /// Goes on for about `budget` work, and returns how much it did.
     pub fn run(
         &mut self,
-        part: &Part,
-        incumbent: &Incumbent,
+        component: &Component,
+        known: &Known,
         context: &Context,
         budget: u64,
     ) -> Result<u64, Stopped> {
         let mut spent = 0;
-        while spent + self.counters.work < budget && !incumbent.is_closed() && !self.is_finished() {
+        while spent + self.counters.work < budget && !known.is_closed() && !self.is_finished() {
             if self.doll == 0 {
-                self.limit = self.limit.min(incumbent.limit());
+                self.limit = self.limit.min(known.limit());
             }
             if self.frames.is_empty() {
-                self.next_doll(incumbent);
+                self.next_doll(known);
             } else {
-                self.step(part, incumbent);
+                self.step(component, known);
             }
             if self.counters.work > 100_000 {
                 spent += self.counters.work;
@@ -139,10 +146,10 @@ impl Dolls {
         self.finished
     }
 
-    fn next_doll(&mut self, incumbent: &Incumbent) {
+    fn next_doll(&mut self, known: &Known) {
         self.optima[self.doll] = self.limit;
-        incumbent.raise(self.limit);
-        self.finished = self.doll == 0 || incumbent.is_closed();
+        known.raise(self.limit);
+        self.finished = self.doll == 0 || known.is_closed();
         if self.finished {
             return;
         }
@@ -154,9 +161,9 @@ impl Dolls {
             self.mask(stage, value).iter().all(|&w| w == 0)
                 && self.crossings[self.doll].take(0, value).pending == 0
         });
-        let known =
+        let extended =
             harmless.filter(|_| self.doll > 0).map_or(FORBIDDEN, |&(_, cost)| self.limit + cost);
-        self.limit = known.min(incumbent.limit());
+        self.limit = extended.min(known.limit());
         self.states[stage.state..][..stage.words.len()].fill(0);
         let floor =
             self.optima[self.doll + 1] + stage.values.first().map_or(FORBIDDEN, |&(_, cost)| cost);
@@ -173,7 +180,7 @@ impl Dolls {
     }
 
     /// Tries the innermost stage's next value, or leaves the stage.
-    fn step(&mut self, part: &Part, incumbent: &Incumbent) {
+    fn step(&mut self, component: &Component, known: &Known) {
         let depth = self.frames.len() - 1;
         let (place, frame) = (self.doll + depth, &mut self.frames[depth]);
         let stage = &self.stages[place];
@@ -197,7 +204,7 @@ impl Dolls {
             if spent + rest.cost >= self.limit {
                 // The penalties rule it out.
             } else if place + 1 == self.stages.len() {
-                self.found(spent, part, incumbent);
+                self.found(spent, component, known);
             } else {
                 self.advance(place, value);
                 let is_untouched = pending == 0 && self.state(place + 1).iter().all(|&w| w == 0);
@@ -258,15 +265,15 @@ impl Dolls {
         self.close_value(bound);
     }
 
-    fn found(&mut self, cost: Cost, part: &Part, incumbent: &Incumbent) {
+    fn found(&mut self, cost: Cost, component: &Component, known: &Known) {
         self.limit = cost;
         if self.doll == 0 {
             let mut values = vec![0; self.stages.len()];
             for (stage, frame) in self.stages.iter().zip(&self.frames) {
                 values[stage.var] = stage.values[frame.tried - 1].0;
             }
-            let cost = if self.complete { cost } else { part.network.cost(&values) };
-            incumbent.offer(Solution { cost, values });
+            let cost = if self.complete { cost } else { component.network.cost(&values) };
+            known.offer(Solution { cost, values });
         }
     }
 

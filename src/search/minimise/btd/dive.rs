@@ -1,19 +1,15 @@
-//! Valued BTD (Terrioux and Jégou, 2003) with soft arc consistency.
-//!
-//! A cluster's sub-problem is the sum of the tables with a variable in its subtree, under the values
-//! of its separator. A record holds its optimum, or a lower bound when the search was cut off.
-//! Records and limits are in those original costs: what has flowed up into the separator is added back.
+//! One depth-first search from a node of the frontier: what the walk does at each step.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 use std::time::Instant;
 
-use super::branching::Branching;
-use super::frontier::{Frontier, Node};
-use super::incumbent::{Incumbent, Solution};
-use super::part::Part;
-use super::records::Records;
+use super::frontier::Node;
+use super::{Btd, ClusterState, Piece, Proof, Record};
 use crate::network::Cost;
-use crate::network::soft::{self, LaneType, Restriction, SoftNetwork};
+use crate::network::soft::Restriction;
+use crate::search::minimise::component::Component;
+use crate::search::minimise::known::{Known, Solution};
+use crate::search::records::pack_key;
 use crate::search::walk::{Lookup, Task, Walk};
 use crate::search::{ClusterCounters, Context, Counters};
 use crate::stop::Stopped;
@@ -21,136 +17,30 @@ use crate::stop::Stopped;
 /// How many variables below a cluster are checked for pruning whenever the bound rises.
 const FOCUS: usize = 256;
 
-/// A solution of a subtree. It owns its children's, so it outlives the eviction of their records.
-struct Piece {
-    cluster: usize,
-    values: Box<[u32]>,
-    children: Vec<Arc<Piece>>,
-}
-
-impl Drop for Piece {
-    /// Without recursion, since a chain of clusters may be long.
-    fn drop(&mut self) {
-        while let Some(child) = self.children.pop() {
-            if let Some(mut child) = Arc::into_inner(child) {
-                self.children.append(&mut child.children);
-            }
-        }
-    }
-}
-
-struct Record {
-    cost: Cost,
-    /// With a solution the cost is the optimum, and without one a lower bound.
-    solution: Option<Arc<Piece>>,
-}
-
-/// What the threads share about one part's proof.
-pub(super) struct Proof {
-    frontier: Frontier,
-    records: Mutex<Records<Record>>,
-}
-
-impl Proof {
-    pub fn new(part: &Part, memory: usize) -> Self {
-        let records = Mutex::new(Records::new(memory / 4 * 3));
-        Self { frontier: Frontier::new(part, memory / 4), records }
-    }
-}
-
-#[derive(Clone, Default)]
-struct ClusterState {
-    /// The bound that soft arc consistency gives its sub-problem, and the better one with its record.
-    filtered: Cost,
-    estimate: Cost,
-    /// Its best solution under the current separator, which is optimal once it is left.
-    solution: Option<Arc<Piece>>,
-    /// While it is open: only solutions below this are wanted.
-    limit: Cost,
-    /// While it is open: the network's bound less that of its sub-problem.
-    outside: Cost,
-    /// The bound of its sub-problem, with its children's estimates.
-    total: Cost,
-}
-
 /// A restriction of the root cluster, and the bound of its opposite if that is still to be searched.
 struct Step {
     restriction: Restriction,
     alternative: Option<Cost>,
 }
 
-/// One thread's search of one part.
-pub(super) struct Btd {
-    soft: Box<dyn SoftNetwork>,
-    lanes: LaneType,
-    top: Cost,
-    branching: Branching,
-    clusters: Vec<ClusterState>,
-    key: Vec<u64>,
+/// Why a dive ends before its node is searched.
+pub(super) enum Halt {
+    Stopped,
+    /// What is left goes back to the frontier.
+    Paused,
 }
 
-impl Btd {
-    /// Looks for solutions below `top`, which is positive.
-    pub fn new(part: &Part, top: Cost) -> Self {
-        let lanes = LaneType::needed(&part.network, top);
-        let soft = soft::build(&part.network, &part.homes, top, lanes);
-        let clusters = vec![ClusterState::default(); part.tree.clusters.len()];
-        Self { soft, lanes, top, branching: Branching::new(part, top), clusters, key: Vec::new() }
-    }
-
-    /// Searches from the best open node for about `budget` work. Returns the work done, or `None` if
-    /// other threads hold all the nodes.
-    pub fn dive(
-        &mut self,
-        part: &Part,
-        proof: &Proof,
-        incumbent: &Incumbent,
-        context: &Context,
-        budget: u64,
-    ) -> Result<Option<u64>, Stopped> {
-        let limit = incumbent.limit();
-        let Some(node) = proof.frontier.take(limit) else { return Ok(None) };
-        if self.lanes > LaneType::I32 && limit < self.top / 2 {
-            self.top = limit;
-            let lanes = LaneType::needed(&part.network, limit);
-            if lanes < std::mem::replace(&mut self.lanes, lanes) {
-                self.soft = soft::build(&part.network, &part.homes, limit, lanes);
-            }
-        }
-        // This stays for every later dive, as the limit only falls.
-        let open = self.soft.propagate(limit, 0..part.variables(), context.stop);
-        let budget = budget.saturating_mul(proof.frontier.crowding());
-        let mut dive = Dive {
-            btd: self,
-            part,
-            proof,
-            incumbent,
-            context,
-            node: &node,
-            path: Vec::new(),
-            cluster: 0,
-            levels: 0,
-            budget,
-            spent: 0,
-            pause_at: u64::MAX,
-            counters: Counters { btd_calls: 1, ..Counters::default() },
-            clock: context.profile.then(Instant::now),
-        };
-        let finished = !open || Walk::new().run(&part.tree, 0, &mut dive).is_ok();
-        dive.count_work(0);
-        dive.credit(0, 0);
-        context.flush(&mut dive.counters)?;
-        let rest = if finished { Vec::new() } else { dive.pause() };
-        incumbent.raise(proof.frontier.replace(&node, rest));
-        Ok(Some(dive.spent))
+impl From<Stopped> for Halt {
+    fn from(_: Stopped) -> Self {
+        Self::Stopped
     }
 }
 
-struct Dive<'a> {
+pub(super) struct Dive<'a> {
     btd: &'a mut Btd,
-    part: &'a Part,
+    component: &'a Component,
     proof: &'a Proof,
-    incumbent: &'a Incumbent,
+    known: &'a Known,
     context: &'a Context<'a>,
     node: &'a Node,
     path: Vec<Step>,
@@ -164,7 +54,50 @@ struct Dive<'a> {
     clock: Option<Instant>,
 }
 
-impl Dive<'_> {
+impl<'a> Dive<'a> {
+    pub fn new(
+        btd: &'a mut Btd,
+        component: &'a Component,
+        proof: &'a Proof,
+        known: &'a Known,
+        context: &'a Context<'a>,
+        node: &'a Node,
+        budget: u64,
+    ) -> Self {
+        Self {
+            btd,
+            component,
+            proof,
+            known,
+            context,
+            node,
+            path: Vec::new(),
+            cluster: 0,
+            levels: 0,
+            budget,
+            spent: 0,
+            pause_at: u64::MAX,
+            counters: Counters { btd_calls: 1, ..Counters::default() },
+            clock: context.profile.then(Instant::now),
+        }
+    }
+
+    /// Searches the node, unless propagation has shown that nothing is `open`. Returns the work done.
+    pub fn run(mut self, open: bool) -> Result<u64, Stopped> {
+        let walked =
+            if open { Walk::new().run(&self.component.tree, 0, &mut self) } else { Ok(false) };
+        self.count_work(0);
+        self.credit(0, 0);
+        self.context.flush(&mut self.counters)?;
+        let rest = match walked {
+            Ok(_) => Vec::new(),
+            Err(Halt::Paused) => self.pause(),
+            Err(Halt::Stopped) => return Err(Stopped),
+        };
+        self.known.raise(self.proof.frontier.replace(self.node, rest));
+        Ok(self.spent)
+    }
+
     fn open_level(&mut self) {
         self.btd.soft.open_level();
         self.levels += 1;
@@ -188,7 +121,7 @@ impl Dive<'_> {
         self.counters.nogoods += nogoods;
         let Some(clock) = &mut self.clock else { return };
         let time = std::mem::replace(clock, Instant::now()).elapsed();
-        if let Some(label) = self.part.labels[self.cluster] {
+        if let Some(label) = self.component.labels[self.cluster] {
             self.context.tally.credit(label as usize, ClusterCounters { goods, nogoods, time });
         }
     }
@@ -197,18 +130,18 @@ impl Dive<'_> {
     fn pause(&mut self) -> Vec<Node> {
         (0..self.levels).for_each(|_| self.close_level());
         let path: Arc<[Restriction]> = self.path.iter().map(|step| step.restriction).collect();
-        let node = |shared, last, bound: Cost, patience| Node {
+        let node = |shared, last, bound: Cost, pauses| Node {
             path: path.clone(),
             shared,
             last,
             bound: bound.max(self.node.bound),
-            patience,
+            pauses,
         };
         let alternatives = self.path.iter().enumerate().filter_map(|(at, step)| {
             Some(node(at, Some(step.restriction.opposite()), step.alternative?, 0))
         });
-        let patience = if self.cluster == 0 { 0 } else { self.node.patience + 1 };
-        alternatives.chain([node(path.len(), None, self.btd.clusters[0].total, patience)]).collect()
+        let pauses = if self.cluster == 0 { 0 } else { self.node.pauses + 1 };
+        alternatives.chain([node(path.len(), None, self.btd.clusters[0].total, pauses)]).collect()
     }
 
     fn apply(&mut self, cluster: usize, restriction: Restriction) -> bool {
@@ -226,10 +159,10 @@ impl Dive<'_> {
     fn filter(&mut self, cluster: usize) -> bool {
         let state = &mut self.btd.clusters[cluster];
         if cluster == 0 {
-            state.limit = self.incumbent.limit();
+            state.limit = self.known.limit();
         }
-        let (limit, outside, own) = (state.limit, state.outside, self.part.own(cluster));
-        let focus = own.start..self.part.variables_from(cluster).end.min(own.end + FOCUS);
+        let (limit, outside, own) = (state.limit, state.outside, self.component.own(cluster));
+        let focus = own.start..self.component.variables_from(cluster).end.min(own.end + FOCUS);
         self.counters.propagations += 1;
         // A solution at the cluster's estimate cannot be bettered.
         if limit <= state.estimate
@@ -238,7 +171,7 @@ impl Dive<'_> {
             return false;
         }
         let mut total = self.btd.soft.bound() - outside;
-        for &child in &self.part.tree.clusters[cluster].children {
+        for &child in &self.component.tree.clusters[cluster].children {
             total += self.consult(child as usize);
             if total >= limit {
                 self.counters.nogoods_reused += 1;
@@ -251,14 +184,15 @@ impl Dive<'_> {
 
     /// Returns how much a child's record adds to the bound.
     fn consult(&mut self, child: usize) -> Cost {
-        let separator = &self.part.tree.clusters[child].separator;
+        let separator = &self.component.tree.clusters[child].separator;
         let sizes = self.btd.soft.sizes();
         if separator.iter().any(|&var| sizes[var as usize] > 1) {
             self.count_work(5);
             return 0;
         }
-        let (soft, clusters) = (&self.btd.soft, self.part.clusters_from(child));
-        let received = |&var: &u32| soft.received(var as usize, self.part.variables_from(child));
+        let (soft, clusters) = (&self.btd.soft, self.component.clusters_from(child));
+        let received =
+            |&var: &u32| soft.received(var as usize, self.component.variables_from(child));
         let filtered =
             soft.bound_of(clusters.clone()) + separator.iter().map(received).sum::<Cost>();
         self.count_work((60 + 25 * separator.len() + clusters.len() / 4) as u64);
@@ -274,42 +208,32 @@ impl Dive<'_> {
 
     fn make_key(&mut self, cluster: usize) {
         let Btd { key, soft, .. } = &mut *self.btd;
-        key.clear();
-        key.push(cluster as u64);
-        let mut used = 32;
-        for &var in &self.part.tree.clusters[cluster].separator {
-            let bits = self.part.network.sizes[var as usize].ilog2() + 1;
-            if used + bits > 64 {
-                key.push(0);
-                used = 0;
-            }
-            let last = key.len() - 1;
-            key[last] |= u64::from(soft.span(var as usize).0) << used;
-            used += bits;
-        }
+        let sizes = &self.component.network.sizes;
+        let value = |&var: &u32| (soft.span(var as usize).0.into(), sizes[var as usize].into());
+        pack_key(key, cluster, self.component.tree.clusters[cluster].separator.iter().map(value));
     }
 
     fn deliver(&mut self, root: &Piece, cost: Cost) {
-        let mut values = vec![0; self.part.variables()];
+        let mut values = vec![0; self.component.variables()];
         let mut pending = vec![root];
         while let Some(piece) = pending.pop() {
-            values[self.part.own(piece.cluster)].copy_from_slice(&piece.values);
+            values[self.component.own(piece.cluster)].copy_from_slice(&piece.values);
             pending.extend(piece.children.iter().map(|child| &**child));
         }
-        debug_assert_eq!(self.part.network.cost(&values), cost);
         self.count_work(10 * values.len() as u64);
-        self.incumbent.offer(Solution { cost, values });
+        self.known.offer(Solution { cost, values });
     }
 }
 
 impl Task for Dive<'_> {
     type Decision = Restriction;
+    type Halt = Halt;
 
     fn enter(&mut self, cluster: usize) -> bool {
         self.credit(0, 0);
         self.cluster = cluster;
         self.open_level();
-        if let Some(parent) = self.part.tree.clusters[cluster].parent {
+        if let Some(parent) = self.component.tree.clusters[cluster].parent {
             let ClusterState { limit, total, .. } = self.btd.clusters[parent as usize];
             let state = &mut self.btd.clusters[cluster];
             state.limit = limit - (total - state.estimate);
@@ -330,7 +254,8 @@ impl Task for Dive<'_> {
 
     fn choose(&mut self, cluster: usize) -> Option<Restriction> {
         let mut work = 200;
-        let choice = self.btd.branching.choose(&*self.btd.soft, self.part.own(cluster), &mut work);
+        let choice =
+            self.btd.branching.choose(&*self.btd.soft, self.component.own(cluster), &mut work);
         self.count_work(work);
         choice
     }
@@ -371,12 +296,12 @@ impl Task for Dive<'_> {
         Lookup::Solved
     }
 
-    fn extended(&mut self, cluster: usize) -> Result<bool, Stopped> {
+    fn extended(&mut self, cluster: usize) -> Result<bool, Halt> {
         // A propagation that was stopped has not counted every cost.
         self.context.stop.check()?;
         let Btd { soft, clusters, .. } = &mut *self.btd;
-        let values = self.part.own(cluster).map(|var| soft.span(var).0).collect();
-        let children = self.part.tree.clusters[cluster].children.iter();
+        let values = self.component.own(cluster).map(|var| soft.span(var).0).collect();
+        let children = self.component.tree.clusters[cluster].children.iter();
         let children = children.filter_map(|&child| clusters[child as usize].solution.take());
         let piece = Piece { cluster, values, children: children.collect() };
         let state = &mut clusters[cluster];
@@ -392,7 +317,7 @@ impl Task for Dive<'_> {
 
     fn leave(&mut self, cluster: usize) -> bool {
         self.close_level();
-        let Some(parent) = self.part.tree.clusters[cluster].parent else { return false };
+        let Some(parent) = self.component.tree.clusters[cluster].parent else { return false };
         let ClusterState { limit: cost, estimate, solution, .. } =
             self.btd.clusters[cluster].clone();
         let solved = solution.is_some();
@@ -415,17 +340,17 @@ impl Task for Dive<'_> {
         solved
     }
 
-    fn tick(&mut self) -> Result<(), Stopped> {
+    fn tick(&mut self) -> Result<(), Halt> {
         self.context.tick(&mut self.counters)?;
         let pause = if self.cluster == 0 {
             let advanced = self.path.len() > self.node.shared + 1;
             let wanted = self.spent >= self.pause_at || self.proof.frontier.is_hungry();
-            advanced && wanted || self.incumbent.is_closed()
+            advanced && wanted || self.known.is_closed()
         } else {
             // Pausing here loses the open clusters' work, so it waits longer each time.
-            let grace = self.budget.saturating_mul(1 << self.node.patience.min(40));
-            self.spent >= self.pause_at.saturating_add(grace) || self.incumbent.is_closed()
+            let grace = self.budget.saturating_mul(1 << self.node.pauses.min(40));
+            self.spent >= self.pause_at.saturating_add(grace) || self.known.is_closed()
         };
-        if pause { Err(Stopped) } else { Ok(()) }
+        if pause { Err(Halt::Paused) } else { Ok(()) }
     }
 }

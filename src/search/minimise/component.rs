@@ -1,4 +1,4 @@
-//! A connected part of the network, numbered along its tree so that a subtree is a run of variables.
+//! A connected component of the network, numbered along its tree so that a subtree is a run of variables.
 //!
 //! The cutset becomes a cluster above the others. Separators are worked out again from the tables,
 //! so each holds exactly the variables that its subtree touches, those of the cutset among them.
@@ -13,7 +13,7 @@ use crate::network::{Cost, CostNetwork, CostTable, FORBIDDEN};
 use crate::stop::{Stop, Stopped};
 use crate::structure::{Cluster, Structure, TreeDecomposition};
 
-pub(super) struct Part {
+pub(super) struct Component {
     pub network: CostNetwork,
     pub incidence: Incidence,
     /// One for each table.
@@ -40,7 +40,7 @@ struct Block {
     children: Vec<u32>,
 }
 
-impl Part {
+impl Component {
     pub fn split(
         network: &CostNetwork,
         structure: &Structure,
@@ -64,24 +64,24 @@ impl Part {
             block.own.sort_by_cached_key(|&var| (Reverse(weight(var)), var));
         }
         let mut numbers = vec![0; network.sizes.len()];
-        let part = |root| {
+        let component = |root| {
             stop.check()?;
-            let mut part = Self::from_blocks(&blocks, root, &mut numbers);
-            for &var in &part.originals {
-                part.network.sizes.push(network.sizes[var as usize]);
+            let mut component = Self::from_blocks(&blocks, root, &mut numbers);
+            for &var in &component.originals {
+                component.network.sizes.push(network.sizes[var as usize]);
                 for &at in incidence.of(var) {
                     let CostTable { scope, costs } = &network.tables[at as usize];
                     if scope[0] == var {
                         let scope = scope.iter().map(|&var| numbers[var as usize]).collect();
-                        part.network.tables.push(CostTable { scope, costs: costs.clone() });
-                        part.summaries.push(summaries[at as usize]);
+                        component.network.tables.push(CostTable { scope, costs: costs.clone() });
+                        component.summaries.push(summaries[at as usize]);
                     }
                 }
             }
-            part.incidence = Incidence::new(&part.network);
-            Ok(part)
+            component.incidence = Incidence::new(&component.network);
+            Ok(component)
         };
-        roots.into_iter().map(part).collect()
+        roots.into_iter().map(component).collect()
     }
 
     /// The tree below a root, with no tables yet. Writes each variable's new number.
@@ -130,6 +130,11 @@ impl Part {
 
     pub fn variables_from(&self, cluster: usize) -> Range<usize> {
         self.starts[cluster] as usize..self.starts[self.ends[cluster] as usize] as usize
+    }
+
+    /// Its values, out of those of the whole network.
+    pub fn restrict(&self, values: &[u32]) -> Vec<u32> {
+        self.originals.iter().map(|&var| values[var as usize]).collect()
     }
 
     /// More than any solution costs.

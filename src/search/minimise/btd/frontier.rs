@@ -9,9 +9,9 @@ use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
-use super::part::Part;
 use crate::network::soft::Restriction;
 use crate::network::{Cost, FORBIDDEN};
+use crate::search::minimise::component::Component;
 
 /// The first `shared` steps of a dive's path, and then perhaps one more.
 pub(super) struct Node {
@@ -20,7 +20,7 @@ pub(super) struct Node {
     pub last: Option<Restriction>,
     pub bound: Cost,
     /// How often a dive gave up on it inside a child cluster. Each time doubles the next one's budget.
-    pub patience: u32,
+    pub pauses: u32,
 }
 
 impl Node {
@@ -51,12 +51,12 @@ pub(super) struct Frontier {
 }
 
 impl Frontier {
-    pub fn new(part: &Part, budget: usize) -> Self {
+    pub fn new(component: &Component, budget: usize) -> Self {
         // When reversing every domain changes no cost, half of one variable's values are enough.
-        let high = (part.network.sizes[0] - 1) / 2;
-        let mirrored = part.summaries.iter().all(|table| table.mirrored);
+        let high = (component.network.sizes[0] - 1) / 2;
+        let mirrored = component.summaries.iter().all(|table| table.mirrored);
         let last = mirrored.then_some(Restriction { var: 0, low: 0, high, keep: true });
-        let root = Node { path: Arc::new([]), shared: 0, last, bound: 0, patience: 0 };
+        let root = Node { path: Arc::new([]), shared: 0, last, bound: 0, pauses: 0 };
         let open = BTreeMap::from([((0, Reverse(0)), root)]);
         Self { nodes: Mutex::new(Nodes { open, ..Nodes::default() }), budget, hungry: false.into() }
     }

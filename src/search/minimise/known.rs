@@ -1,9 +1,12 @@
-//! The best solution and the best lower bound of a part, which every method and thread shares.
+//! What is known of one component: its best solution and its best lower bound.
+//!
+//! Every search and thread shares this. The [`Incumbent`](crate::search::Incumbent) hears only of the
+//! sum over the components.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicI64, Ordering::SeqCst};
 
-use super::part::Part;
+use super::component::Component;
 use crate::network::{Cost, FORBIDDEN};
 
 #[derive(Clone)]
@@ -12,14 +15,14 @@ pub(super) struct Solution {
     pub values: Vec<u32>,
 }
 
-pub(super) struct Incumbent {
+pub(super) struct Known {
     limit: AtomicI64,
     bound: AtomicI64,
     /// It may cost more than the limit that was given, and is then only a place to start from.
     best: Mutex<Option<Solution>>,
 }
 
-impl Incumbent {
+impl Known {
     pub fn new(limit: Cost) -> Self {
         Self { limit: limit.into(), bound: 0.into(), best: Mutex::new(None) }
     }
@@ -45,9 +48,14 @@ impl Incumbent {
         self.best.lock().unwrap().clone()
     }
 
-    /// Says that no solution but the incumbent costs less than `bound`.
+    /// Says that no solution costs less than `bound`.
     pub fn raise(&self, bound: Cost) {
         self.bound.fetch_max(bound.min(self.limit()), SeqCst);
+    }
+
+    /// Says that solutions from `limit` on are of no use.
+    pub fn lower_limit(&self, limit: Cost) {
+        self.limit.fetch_min(limit, SeqCst);
     }
 
     /// Keeps a solution that is no worse than the best.
@@ -59,11 +67,11 @@ impl Incumbent {
         }
     }
 
-    /// Offers the best mixture of an assignment and the incumbent. The variables on which they
+    /// Offers the best mixture of an assignment and the best solution. The variables on which they
     /// differ fall into groups that share no table, so each group takes its better side (partition
     /// crossover: Tinós, Whitley and Chicano, 2015).
-    pub fn cross(&self, part: &Part, values: &[u32]) {
-        let network = &part.network;
+    pub fn cross(&self, component: &Component, values: &[u32]) {
+        let network = &component.network;
         let Some(Solution { mut cost, values: mut mixed }) = self.best() else {
             return self.offer(Solution { cost: network.cost(values), values: values.to_vec() });
         };
@@ -78,7 +86,7 @@ impl Incumbent {
                     continue;
                 }
                 group.push(var);
-                for &at in part.incidence.of(var as u32) {
+                for &at in component.incidence.of(var as u32) {
                     if !std::mem::replace(&mut counted[at as usize], true) {
                         let table = &network.tables[at as usize];
                         let [new, old] = [values, &mixed].map(|v| table.cost(&network.sizes, v));

@@ -1,0 +1,111 @@
+//! The one place that asks which instruction set (ISA) the processor has.
+//!
+//! A hot loop is compiled once for each set, and [`Isa::run`] picks among the copies. Only what is
+//! inlined into the loop gets the wider vectors, so it and its callees are `inline(always)`.
+
+use std::sync::LazyLock;
+
+/// Each includes those before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Level {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2,
+    #[cfg(target_arch = "x86_64")]
+    Avx512,
+}
+
+static WIDEST: LazyLock<Level> = LazyLock::new(|| {
+    #[cfg(target_arch = "x86_64")]
+    if x86::has_avx2() {
+        return if x86::has_avx512() { Level::Avx512 } else { Level::Avx2 };
+    }
+    Level::Portable
+});
+
+/// An instruction set that this processor has. Only detection makes one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Isa(Level);
+
+impl Isa {
+    pub fn widest() -> Self {
+        Self(*WIDEST)
+    }
+
+    /// From the portable one, which every processor has, to the widest.
+    #[cfg(test)]
+    pub fn available() -> Vec<Self> {
+        let levels = [
+            Level::Portable,
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2,
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512,
+        ];
+        levels.into_iter().filter(|&level| level <= *WIDEST).map(Self).collect()
+    }
+
+    #[inline(always)]
+    pub fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
+        match self.0 {
+            Level::Portable => kernel(),
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx2 => Avx2(()).run(kernel),
+            #[cfg(target_arch = "x86_64")]
+            Level::Avx512 => Avx512(()).run(kernel),
+        }
+    }
+}
+
+/// Runs a loop that gains nothing from vectors of more than 256 bits.
+#[inline(always)]
+pub(crate) fn vectorised<R>(kernel: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = Avx2::detect() {
+        return avx2.run(kernel);
+    }
+    kernel()
+}
+
+#[cfg(target_arch = "x86_64")]
+pub(crate) use x86::{Avx2, Avx512};
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use super::{Level, WIDEST};
+
+    /// One list of features serves both the test and the code that relies on it.
+    macro_rules! instruction_set {
+        ($name:ident, $has:ident, $($feature:tt),*) => {
+            pub(super) fn $has() -> bool {
+                $(is_x86_feature_detected!($feature))&&*
+            }
+
+            /// A value of this type shows that the processor has these instructions.
+            #[derive(Clone, Copy)]
+            pub(crate) struct $name(pub(super) ());
+
+            impl $name {
+                #[inline(always)]
+                pub fn detect() -> Option<Self> {
+                    (*WIDEST >= Level::$name).then_some(Self(()))
+                }
+
+                #[inline(always)]
+                pub fn run<R>(self, kernel: impl FnOnce() -> R) -> R {
+                    $(#[target_feature(enable = $feature)])*
+                    fn enabled<R>(kernel: impl FnOnce() -> R) -> R {
+                        kernel()
+                    }
+                    // SAFETY: `self` exists only if `WIDEST` detected each of these features.
+                    unsafe { enabled(kernel) }
+                }
+            }
+        };
+    }
+
+    instruction_set!(Avx2, has_avx2, "avx2", "bmi1", "bmi2", "popcnt", "lzcnt");
+    instruction_set!(
+        Avx512, has_avx512, "avx512bw", "avx512dq", "avx512vl", "bmi1", "bmi2", "popcnt", "lzcnt"
+    );
+}
