@@ -141,9 +141,10 @@ fn refusals_name_the_file_the_line_and_the_cause() {
 
 #[test]
 fn the_shared_edge_files_give_their_stated_results() {
-    let Ok(files) = std::fs::read_dir(common::project_file("../shared/corpus/edge")) else {
-        return println!("skipped: ../shared is absent");
-    };
+    if !std::path::Path::new(&common::project_file("../shared")).exists() {
+        return common::skip("../shared is absent");
+    }
+    let files = std::fs::read_dir(common::project_file("../shared/corpus/edge")).unwrap();
     let mut seen = 0;
     for path in files.map(|file| file.unwrap().path()) {
         let text = std::fs::read_to_string(&path).unwrap();

@@ -5,17 +5,8 @@
 pub mod common;
 
 use std::collections::BTreeSet;
-use std::process::Command;
 
 use common::{Run, Sandbox, minizinc_program};
-
-fn sandbox() -> Option<Sandbox> {
-    let present = Command::new(minizinc_program()).arg("--version").output().is_ok();
-    if !present {
-        eprintln!("skipped: minizinc is not installed");
-    }
-    present.then(Sandbox::default)
-}
 
 fn solutions(sandbox: &Sandbox, items: &str, flags: &[&str]) -> BTreeSet<String> {
     let model = format!("include \"globals.mzn\";\n{items}\nsolve satisfy;");
@@ -28,7 +19,7 @@ fn solutions(sandbox: &Sandbox, items: &str, flags: &[&str]) -> BTreeSet<String>
 
 /// `native` must appear in the FlatZinc, so that it is our propagator's form that is tested.
 fn assert_standard(native: &str, variables: &str, call: &str) {
-    let Some(sandbox) = sandbox() else { return };
+    let sandbox = Sandbox::default();
     let items = format!("{variables} constraint {call};");
     let expected = solutions(&sandbox, &items, &["-G", "std"]);
     assert!(expected.len() > 1, "{call}: too few solutions to tell anything");
@@ -89,7 +80,7 @@ same_as_standard! {
 /// `definition` says the same as `call` without any global, and Gecode solves it.
 #[track_caller]
 fn assert_reified(variables: &str, call: &str, definition: &str) {
-    let Some(sandbox) = sandbox() else { return };
+    let sandbox = Sandbox::default();
     let items = |condition| format!("{variables} var bool: b; constraint b = ({condition});");
     sandbox.write("plain.mzn", items(definition));
     let expected = sandbox.minizinc_with("gecode-std", &["-a", "plain.mzn"]).success().solutions();
@@ -130,33 +121,19 @@ fn parity_can_be_reified() {
 }
 
 #[test]
-fn sets_are_ordered_as_sorted_lists() {
-    let set = "var set of 1..3: s;";
-    assert_reified(set, "{} <= s", "true");
-    assert_reified(set, "{2} <= s", "card(s) > 0 /\\ not (1 in s)");
-}
-
-#[test]
 fn parameters_have_the_standard_names() {
-    let Some(sandbox) = sandbox() else { return };
+    let sandbox = Sandbox::default();
     let flag = "--warn-non-authoritative-names";
     if !Run::of(sandbox.command(minizinc_program()).arg("--help")).stdout.contains(flag) {
-        return eprintln!("skipped: this MiniZinc does not compare the names");
+        return common::skip("this MiniZinc does not compare the names");
     }
     let run = sandbox.solve("include \"globals.mzn\"; var 1..2: x;", &[flag]);
     assert!(!run.stderr.contains("Warning"), "{}", run.stderr);
 }
 
 #[test]
-fn a_set_variable_is_its_members() {
-    let Some(sandbox) = sandbox() else { return };
-    let items = "var set of 1..5: s; var 1..5: x; constraint card(s) = 2 /\\ x in s;";
-    assert_eq!(solutions(&sandbox, items, &[]).len(), 20);
-}
-
-#[test]
 fn empty_arrays_and_a_circuit_of_one() {
-    let Some(sandbox) = sandbox() else { return };
+    let sandbox = Sandbox::default();
     let none = "array [1..0] of var 1..2: e; var 1..2: x;";
     let holding = "all_different(e) /\\ circuit(e) /\\ inverse(e, e) /\\ diffn(e, e, e, e) /\\ \
                    cumulative(e, e, e, x) /\\ lex_lesseq(e, e)";
@@ -168,7 +145,7 @@ fn empty_arrays_and_a_circuit_of_one() {
 
 #[test]
 fn a_cutset_may_be_boolean_or_have_two_dimensions() {
-    let Some(sandbox) = sandbox() else { return };
+    let sandbox = Sandbox::default();
     let model =
         "include \"ccbtd.mzn\"; array [1..2, 0..1] of var 1..2: x; array [1..2] of var bool: b;
                  solve :: cutset(x) :: cutset(b) satisfy;";

@@ -4,6 +4,7 @@
 //! this as `pub mod common;`, since each uses only a part of it.
 
 use std::ffi::{OsStr, OsString};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
@@ -17,6 +18,21 @@ const GECODE: &str = r#"{"id": "test.gecode-std", "name": "Gecode, standard libr
 
 pub fn minizinc_program() -> OsString {
     std::env::var_os("MINIZINC").filter(|name| !name.is_empty()).unwrap_or("minizinc".into())
+}
+
+/// Its first two numbers.
+pub fn minizinc_version() -> (u32, u32) {
+    let text = Run::of(Command::new(minizinc_program()).arg("--version")).success().stdout;
+    let mut numbers =
+        text.split_once("version ").unwrap().1.split('.').map(|it| it.parse().unwrap());
+    (numbers.next().unwrap(), numbers.next().unwrap())
+}
+
+/// Says that the test cannot run here. The harness would hide what `eprintln!` prints.
+pub fn skip(reason: &str) {
+    let thread = std::thread::current();
+    let line = format!("skipped {}: {reason}\n", thread.name().unwrap_or("a test"));
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
 }
 
 /// A file of the project, by its path from the root.
