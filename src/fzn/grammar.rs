@@ -25,7 +25,11 @@ pub(super) enum Kind<'a> {
     Float(f64),
     Set(IntSet),
     FloatSet,
+    BoolSet,
     String,
+    Infinity,
+    /// `<>`
+    Absent,
     Name(&'a [u8]),
     /// `name[index]`
     Access(&'a [u8], i64),
@@ -39,7 +43,10 @@ pub(super) enum Base {
     Bool,
     Int(Option<IntSet>),
     Float,
-    Set,
+    /// With whether it limits the members.
+    Set(bool),
+    /// A type that only annotations can use, by its name.
+    Other(&'static str),
 }
 
 pub(super) struct Declaration<'a> {
@@ -136,10 +143,13 @@ fn length(input: &[u8]) -> Parsed<'_, u64> {
 }
 
 fn base(input: &[u8]) -> Parsed<'_, Base> {
-    match keyword("set")(input) {
-        Ok((rest, ())) => cut((keyword("of"), scalar)).map(|_| Base::Set).parse(rest),
-        Err(_) => scalar(input),
-    }
+    let Ok((rest, ())) = keyword("set")(input) else { return scalar(input) };
+    let set = |members| match members {
+        Base::Int(domain) => Base::Set(domain.is_some()),
+        Base::Bool => Base::Other("set of bool"),
+        _ => Base::Other("set of float"),
+    };
+    cut(preceded(keyword("of"), scalar)).map(set).parse(rest)
 }
 
 fn scalar(input: &[u8]) -> Parsed<'_, Base> {
@@ -154,6 +164,7 @@ fn scalar(input: &[u8]) -> Parsed<'_, Base> {
         keyword("bool").map(|()| Base::Bool),
         keyword("int").map(|()| Base::Int(None)),
         keyword("float").map(|()| Base::Float),
+        keyword("string").map(|()| Base::Other("string")),
         |rest| expected(rest, "a type"),
     ))
     .parse(input)
@@ -199,6 +210,11 @@ fn expr(input: &[u8], depth: usize) -> Parsed<'_, Expr<'_>> {
     }
     let (rest, kind) = match input {
         [b'[', rest @ ..] => array(skip(rest), depth)?,
+        [b'<', b'>', rest @ ..] => (skip(rest), Kind::Absent),
+        [b'{', rest @ ..] if matches!(skip(rest), [b't' | b'f', ..]) => {
+            let truth = |rest| alt((keyword("true"), keyword("false"))).parse(rest);
+            (list(skip(rest), "}", truth)?.0, Kind::BoolSet)
+        }
         [b'{' | b'-' | b'+' | b'0'..=b'9', ..] => numeric(input)?,
         [b'"', ..] => (string(input)?.0, Kind::String),
         _ => named(input, depth)?,
@@ -224,6 +240,7 @@ fn named(input: &[u8], depth: usize) -> Parsed<'_, Kind<'_>> {
     match (name, rest) {
         (b"true", _) => Ok((rest, Kind::Bool(true))),
         (b"false", _) => Ok((rest, Kind::Bool(false))),
+        (b"infinity", _) => Ok((rest, Kind::Infinity)),
         (_, [b'(', rest @ ..]) => {
             let (rest, arguments) = list(skip(rest), ")", |rest| expr(rest, depth + 1))?;
             Ok((rest, Kind::Call(name, arguments)))
@@ -242,6 +259,9 @@ fn numeric(input: &[u8]) -> Parsed<'_, Kind<'_>> {
         None => {
             let (rest, low) = bound(input)?;
             let Some(rest) = after(rest, "..") else {
+                if let [b'-' | b'+', b'i', ..] = input {
+                    return Ok((rest, Kind::Infinity));
+                }
                 return match number(input)? {
                     (rest, Number::Int(value)) => Ok((rest, Kind::Int(value))),
                     (rest, Number::Float(value)) => Ok((rest, Kind::Float(value))),

@@ -3,7 +3,7 @@
 use super::builtins::Builtins;
 use super::error::{Fault, Place, quoted};
 use super::grammar::{self, Base, Declaration, Expr, Item, Kind};
-use super::scope::{Scalar, Scope, Type, Value};
+use super::scope::{SET_ADVICE, Scalar, Scope, Type, Value};
 use super::{limits, search, token};
 use crate::model::{Constraint, Guard, IntSet, Model, Objective, Origin, Output, Var};
 use crate::stop::Stop;
@@ -44,6 +44,14 @@ pub(super) fn read_items(text: &[u8], stop: &Stop) -> Result<Model, Fault> {
             }
         }
         input = rest;
+    }
+}
+
+/// Whether the value, or an element of it, is of this kind.
+fn holds(value: &Expr, test: fn(&Kind) -> bool) -> bool {
+    match &value.kind {
+        Kind::Array(elements) => elements.iter().any(|element| test(&element.kind)),
+        kind => test(kind),
     }
 }
 
@@ -93,10 +101,16 @@ impl<'a> Reader<'a> {
         };
         let array = declaration.length.is_some();
         let (base, domain) = match &declaration.base {
-            Base::Float => return Ok(Value::Float),
-            Base::Set if array => return Ok(Value::Sets(self.scope.sets(value)?)),
-            Base::Set if matches!(value.kind, Kind::FloatSet) => return Ok(Value::Float),
-            Base::Set => return Ok(Value::Set(self.scope.set(value)?)),
+            Base::Other(name) => return Ok(Value::Other(name)),
+            Base::Float => return Ok(self.floats(value).unwrap_or(Value::Other("float"))),
+            Base::Set(_) if holds(value, |kind| matches!(kind, Kind::FloatSet)) => {
+                return Ok(Value::Other("set of float"));
+            }
+            Base::Int(_) if holds(value, |kind| matches!(kind, Kind::Infinity)) => {
+                return Ok(Value::Other("int, but infinite"));
+            }
+            Base::Set(_) if array => return Ok(Value::Sets(self.scope.sets(value)?)),
+            Base::Set(_) => return Ok(Value::Set(self.scope.set(value)?)),
             Base::Bool => (Type::Bool, None),
             Base::Int(domain) => (Type::Int, domain.as_ref()),
         };
@@ -116,20 +130,29 @@ impl<'a> Reader<'a> {
         })
     }
 
+    /// `None` unless they are finite numbers.
+    fn floats(&self, value: &Expr) -> Option<Value> {
+        let Kind::Array(elements) = &value.kind else {
+            return self.scope.float(value).ok().map(Value::Float);
+        };
+        let floats = elements.iter().map(|element| self.scope.float(element).ok());
+        floats.collect::<Option<_>>().map(Value::Floats)
+    }
+
     fn variable(&mut self, at: Place, declaration: &Declaration) -> Result<Value, Fault> {
         let refuse = |why| Err(at.fault(format!("{} {why}", quoted(declaration.name))));
         let (base, domain) = match &declaration.base {
             Base::Bool => (Type::Bool, None),
             Base::Int(domain) => (Type::Int, domain.as_ref()),
+            // An array with no elements holds nothing to refuse.
+            _ if declaration.length == Some(0) => (Type::Int, None),
             Base::Float => {
                 return refuse("is a float variable; ccbtd solves integer and Boolean models only");
             }
-            Base::Set => {
-                return refuse(
-                    "is a set variable; run the model through `minizinc --solver ccbtd`, \
-                     which turns sets into Booleans",
-                );
-            }
+            // A value outside the declared members would be a constraint.
+            Base::Set(true) if declaration.value.is_some() => return refuse(SET_ADVICE),
+            Base::Set(_) => return Ok(Value::SetVars),
+            Base::Other(name) => return Ok(Value::Other(name)),
         };
         let name = || String::from_utf8_lossy(declaration.name);
         let fresh = || match base {
@@ -208,6 +231,10 @@ impl<'a> Reader<'a> {
                 self.scope.charge(*at, values.len())?;
                 (base, values.iter().map(|&value| self.scope.model.constant(value)).collect())
             }
+            Value::SetVars => {
+                return Err(at.fault(format!("{} {SET_ADVICE}", quoted(declaration.name))));
+            }
+            _ if value.length() == Some(0) => (&Type::Int, Vec::new()),
             _ => return Err(at.fault("only integers and Booleans can be output")),
         };
         let index_sets = match (kind, declaration.length) {

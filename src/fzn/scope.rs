@@ -41,9 +41,16 @@ pub(super) enum Value {
     Parameters(Type, Arc<[i64]>),
     Vars(Type, Box<[Var]>),
     Sets(Box<[IntSet]>),
-    /// A float parameter, or an array of them: harmless until a constraint uses it.
-    Float,
+    Float(f64),
+    Floats(Box<[f64]>),
+    /// A set variable, or an array of them. An annotation can keep one in the file after flattening
+    /// has replaced it, so it is refused only if a constraint or the output uses it.
+    SetVars,
+    /// Anything else that only an annotation can use, with what to call it.
+    Other(&'static str),
 }
+
+pub(super) const SET_ADVICE: &str = "is a set variable; run the model through `minizinc --solver ccbtd`, which turns sets into Booleans";
 
 /// The model so far, with the names that lead into it.
 pub(super) struct Scope<'a> {
@@ -163,6 +170,19 @@ impl<'a> Scope<'a> {
         }
     }
 
+    pub fn float(&self, expr: &Expr) -> Result<f64, Fault> {
+        let float = match (&expr.kind, self.named(expr)) {
+            (Kind::Float(value), _) | (_, Some(Value::Float(value))) => Some(*value),
+            (Kind::Access(name, index), _) => match self.find(name) {
+                Some(Value::Floats(values)) => nth(values, *index).copied(),
+                _ => None,
+            },
+            _ => None,
+        };
+        let whole = || self.parameter(expr, Type::Int).ok().map(|value| value as f64);
+        float.or_else(whole).ok_or_else(|| self.mismatch(expr, "", "float"))
+    }
+
     pub fn vars(&mut self, expr: &Expr, wanted: Type) -> Result<Vec<Var>, Fault> {
         let values = match (&expr.kind, self.named(expr)) {
             (Kind::Array(elements), _) => {
@@ -233,7 +253,9 @@ impl<'a> Scope<'a> {
             Kind::Bool(_) => "a Boolean".into(),
             Kind::Int(_) => "an integer".into(),
             Kind::Float(_) | Kind::FloatSet => "a float, which ccbtd does not support".into(),
-            Kind::Set(_) => "a set".into(),
+            Kind::Set(_) | Kind::BoolSet => "a set".into(),
+            Kind::Infinity => "infinity".into(),
+            Kind::Absent => "an absent value".into(),
             Kind::String => "a string".into(),
             Kind::Ints(_) => "an array of integers".into(),
             Kind::Array(_) => "an array".into(),
@@ -244,6 +266,9 @@ impl<'a> Scope<'a> {
                 };
                 let (name, described) = (quoted(name), value.describe());
                 match (&expr.kind, value.length()) {
+                    _ if matches!(value, Value::SetVars) => {
+                        return expr.at.fault(format!("{name} {SET_ADVICE}"));
+                    }
                     (Kind::Access(_, index), Some(n)) if !(1..=n as i64).contains(index) => {
                         return expr.at.fault(format!("{name} has indices 1..{n}, not {index}"));
                     }
@@ -266,7 +291,10 @@ impl Value {
             Self::Parameters(base, _) => format!("array of {}", base.name()),
             Self::Vars(base, _) => format!("array of var {}", base.name()),
             Self::Sets(_) => "array of set of int".into(),
-            Self::Float => "float".into(),
+            Self::Float(_) => "float".into(),
+            Self::Floats(_) => "array of float".into(),
+            Self::SetVars => "var set of int".into(),
+            Self::Other(name) => (*name).into(),
         }
     }
 
@@ -275,6 +303,7 @@ impl Value {
             Self::Parameters(_, values) => Some(values.len()),
             Self::Vars(_, vars) => Some(vars.len()),
             Self::Sets(sets) => Some(sets.len()),
+            Self::Floats(values) => Some(values.len()),
             _ => None,
         }
     }

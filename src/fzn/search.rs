@@ -1,29 +1,58 @@
-//! Reads the annotations of the solve item. Those that are not known here are ignored.
+//! Reads the annotations of the solve item. One that is not known here is ignored, with a warning.
+
+use std::collections::BTreeSet;
 
 use super::error::{Fault, quoted};
 use super::grammar::{Expr, Kind};
 use super::scope::{Scope, Type};
 use crate::model::{Phase, Restart, ValueChoice, VariableChoice};
 
+/// A set, since a model may repeat one annotation thousands of times.
+type Warnings = BTreeSet<String>;
+
 pub(super) fn annotate(scope: &mut Scope, annotations: &[Expr]) -> Result<(), Fault> {
+    let mut warnings = Warnings::new();
+    read_all(scope, annotations, &mut warnings)?;
+    warnings.iter().for_each(|warning| log::warn!("{warning}"));
+    Ok(())
+}
+
+fn read_all(scope: &mut Scope, annotations: &[Expr], warnings: &mut Warnings) -> Result<(), Fault> {
     for annotation in annotations {
         match &annotation.kind {
             Kind::Name(b"restart_none") => scope.model.strategy.restart = Some(Restart::Never),
-            Kind::Call(name, arguments) => call(scope, name, arguments)?,
-            Kind::Array(inner) => annotate(scope, inner)?,
+            Kind::Name(name) => ignore(name, warnings),
+            Kind::Call(name, arguments) => call(scope, name, arguments, warnings)?,
+            Kind::Array(inner) => read_all(scope, inner, warnings)?,
             _ => {}
         }
     }
     Ok(())
 }
 
-fn call(scope: &mut Scope, name: &[u8], arguments: &[Expr]) -> Result<(), Fault> {
+fn ignore(name: &[u8], warnings: &mut Warnings) {
+    // These are the compiler's own notes, and ask for nothing.
+    if !name.starts_with(b"mzn_") && name != b"empty_annotation" {
+        warnings
+            .insert(format!("the annotation {} is not supported, and is ignored", quoted(name)));
+    }
+}
+
+fn call(
+    scope: &mut Scope,
+    name: &[u8],
+    arguments: &[Expr],
+    warnings: &mut Warnings,
+) -> Result<(), Fault> {
     match (name, arguments) {
-        (b"seq_search" | b"warm_start_array", inner) => annotate(scope, inner)?,
-        (b"int_search" | b"bool_search", [vars, variable, value, ..]) => {
+        (b"seq_search" | b"warm_start_array", inner) => read_all(scope, inner, warnings)?,
+        (b"int_search" | b"bool_search", [vars, variable, value, exploration @ ..]) => {
             let vars = scope.vars(vars, Type::Either)?;
-            let (variable, value) = (variable_choice(variable), value_choice(value));
+            let variable = variable_choice(variable, warnings);
+            let value = value_choice(value, warnings);
             scope.model.strategy.phases.push(Phase { vars, variable, value });
+            let others = exploration.iter().map(name_of).filter(|&name| name != b"complete");
+            others.for_each(|name| ignore(name, warnings));
         }
         (b"cutset", [vars]) => {
             let vars = scope.vars(vars, Type::Either)?;
@@ -31,21 +60,22 @@ fn call(scope: &mut Scope, name: &[u8], arguments: &[Expr]) -> Result<(), Fault>
         }
         (b"warm_start", [vars, values]) => {
             // It is only a hint, and may be about sets or floats that flattening has removed.
-            if let (Ok(vars), Ok(values)) =
-                (scope.vars(vars, Type::Either), scope.parameters(values, Type::Either))
-            {
-                scope
-                    .model
-                    .strategy
-                    .warm_start
-                    .extend(vars.into_iter().zip(values.iter().copied()));
+            match (scope.vars(vars, Type::Either), scope.parameters(values, Type::Either)) {
+                (Ok(vars), Ok(values)) => {
+                    let hints = vars.into_iter().zip(values.iter().copied());
+                    scope.model.strategy.warm_start.extend(hints);
+                }
+                _ => {
+                    warnings.insert(
+                        "a `warm_start` that is not on integers or Booleans is ignored".into(),
+                    );
+                }
             }
         }
-        _ => {
-            if let Some(restart) = restart(scope, name, arguments)? {
-                scope.model.strategy.restart = Some(restart);
-            }
-        }
+        _ => match restart(scope, name, arguments)? {
+            Some(restart) => scope.model.strategy.restart = Some(restart),
+            None => ignore(name, warnings),
+        },
     }
     Ok(())
 }
@@ -57,25 +87,22 @@ fn restart(scope: &Scope, name: &[u8], arguments: &[Expr]) -> Result<Option<Rest
         (b"restart_linear", [scale]) => Restart::Linear(failures(scale)?),
         (b"restart_luby", [scale]) => Restart::Luby(failures(scale)?),
         (b"restart_geometric", [base, scale]) => {
-            let base = match base.kind {
-                Kind::Float(base) => base,
-                _ => scope.parameter(base, Type::Int)? as f64,
-            };
+            let base = scope.float(base)?;
             Restart::Geometric { base: base.clamp(1.0, f64::MAX), scale: failures(scale)? }
         }
         _ => return Ok(None),
     }))
 }
 
-fn name<'a>(choice: &Expr<'a>) -> &'a [u8] {
+fn name_of<'a>(choice: &Expr<'a>) -> &'a [u8] {
     match choice.kind {
         Kind::Name(name) | Kind::Call(name, _) => name,
         _ => b"",
     }
 }
 
-fn variable_choice(choice: &Expr) -> VariableChoice {
-    match name(choice) {
+fn variable_choice(choice: &Expr, warnings: &mut Warnings) -> VariableChoice {
+    match name_of(choice) {
         b"input_order" => VariableChoice::InputOrder,
         b"first_fail" => VariableChoice::FirstFail,
         b"anti_first_fail" => VariableChoice::AntiFirstFail,
@@ -87,14 +114,16 @@ fn variable_choice(choice: &Expr) -> VariableChoice {
         b"dom_w_deg" => VariableChoice::DomWDeg,
         b"random" | b"random_order" => VariableChoice::Random,
         other => {
-            log::warn!("the variable choice {} is not supported; using dom_w_deg", quoted(other));
+            let other = quoted(other);
+            warnings
+                .insert(format!("the variable choice {other} is not supported; using dom_w_deg"));
             VariableChoice::DomWDeg
         }
     }
 }
 
-fn value_choice(choice: &Expr) -> ValueChoice {
-    match name(choice) {
+fn value_choice(choice: &Expr, warnings: &mut Warnings) -> ValueChoice {
+    match name_of(choice) {
         b"indomain" | b"indomain_min" => ValueChoice::Min,
         b"indomain_max" => ValueChoice::Max,
         b"indomain_middle" => ValueChoice::Middle,
@@ -109,7 +138,9 @@ fn value_choice(choice: &Expr) -> ValueChoice {
         b"outdomain_median" => ValueChoice::ExcludeMedian,
         b"outdomain_random" => ValueChoice::ExcludeRandom,
         other => {
-            log::warn!("the value choice {} is not supported; using indomain_min", quoted(other));
+            let other = quoted(other);
+            warnings
+                .insert(format!("the value choice {other} is not supported; using indomain_min"));
             ValueChoice::Min
         }
     }
