@@ -1,9 +1,5 @@
-% A set variable becomes one Boolean for each of its possible members.
+include "ccbtd_optional.mzn";
 include "nosets.mzn";
-
-% In MiniZinc 2.10, nosets.mzn leaves b free when s is empty.
-predicate set_le_reif(set of int: s, var set of int: t, var bool: b) =
-  if s = {} then b else b <-> s = t \/ s < t endif;
 
 % The standard library has no reified `xorall` or `iffall`.
 predicate array_bool_xor_reif(array [int] of var bool: xs, var bool: b);

@@ -25,6 +25,10 @@ pub(super) const GLOBALS: &[Builtin] = &[
     ("ccbtd_lex_lesseq_bool", 2, |c| lex(c, Bool, false)),
     ("ccbtd_bin_packing_load", 4, bin_packing_load),
     ("ccbtd_diffn", 4, diffn),
+    ("ccbtd_absent_zero", 1, |c| {
+        c.scope.model.absent_values_are_free |= c.scope.parameter(&c.arguments[0], Bool)? == 0;
+        Ok(())
+    }),
     // The standard library's names, which FlatZinc made for other solvers often has.
     ("fzn_all_different_int", 1, all_different),
     ("fzn_table_int", 2, |c| table(c, Int)),

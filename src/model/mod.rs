@@ -89,6 +89,8 @@ pub struct Model {
     pub(crate) cutset: Option<Vec<Var>>,
     /// In a shard: the hidden variable that says which cube a solution is in, and that it determines.
     pub(crate) cube: Option<Var>,
+    /// Whether an absent optional integer has many flat forms, so that a count would be too high.
+    pub(crate) absent_values_are_free: bool,
     constants: FxHashMap<i64, Var>,
 }
 

@@ -114,6 +114,12 @@ pub(crate) fn admit(model: &Model, question: Question) -> Result<(), Error> {
              `solve maximize` to `solve satisfy`, with the objective fixed if only optima should count",
         ));
     }
+    if question == Question::Count && model.absent_values_are_free {
+        return Err(Error::new(
+            "cannot count under `mzn_absent_zero = false`, which gives an absent optional integer \
+             many flat values: leave that option unset",
+        ));
+    }
     Ok(())
 }
 
