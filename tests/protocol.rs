@@ -167,6 +167,51 @@ fn a_signal_prints_the_best_solution_and_statistics() {
 }
 
 #[test]
+fn a_time_limit_that_flattening_has_overrun_is_unknown() {
+    let sandbox = Sandbox::default();
+    sandbox.write("m.fzn", "var 1..9: x :: output_var; solve satisfy;");
+    assert_eq!(sandbox.ccbtd(&["-t", "-5", "m.fzn"]).success().stdout, "=====UNKNOWN=====\n");
+}
+
+#[test]
+fn a_limit_on_solutions_stops_an_optimisation_only_without_minizinc() {
+    let sandbox = Sandbox::default();
+    let model = "var 1..9: x; solve :: int_search([x], input_order, indomain_min) maximize x;";
+    let flags = ["-n", "1", "--fixed-search"];
+    let run = sandbox.solve(model, &flags);
+    assert_eq!((run.solutions(), run.complete()), (vec!["x = 9;".into()], true));
+    sandbox.solve(model, &["-c"]);
+    let run = sandbox.ccbtd(&[&flags[..], &["model.fzn"]].concat()).success();
+    assert_eq!((run.solutions(), run.complete()), (vec!["x = 1;".into()], false));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_ends_a_run_whose_output_nobody_reads() {
+    use std::os::unix::process::ExitStatusExt;
+    use std::time::Duration;
+
+    let sandbox = Sandbox::default();
+    sandbox.write("m.fzn", "var 1..1000000000000: x :: output_var; solve satisfy;");
+    for signal in [2, 15] {
+        let mut command = sandbox.command(CCBTD);
+        let mut child = command.args(["-a", "m.fzn"]).stdout(Stdio::piped()).spawn().unwrap();
+        child.stdout.as_mut().unwrap().read_exact(&mut [0; 1]).unwrap();
+        // Time for the pipe to fill.
+        std::thread::sleep(Duration::from_millis(1000));
+        Run::of(sandbox.command("sh").args(["-c", &format!("kill -{signal} {}", child.id())]))
+            .success();
+        for _ in 0..600 {
+            if child.try_wait().unwrap().is_none() {
+                std::thread::sleep(Duration::from_millis(50));
+            }
+        }
+        child.kill().unwrap();
+        assert_eq!(child.wait().unwrap().signal(), Some(signal));
+    }
+}
+
+#[test]
 fn a_closed_pipe_ends_quietly() {
     let sandbox = Sandbox::default();
     sandbox.write("m.fzn", "var 1..1000000000000: x :: output_var; solve satisfy;");

@@ -2,6 +2,12 @@
 
 use std::io::{self, Read, Write};
 use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// Standard output is written in pieces of this size, so that a slow reader shows as progress.
+const PIECE: usize = 1 << 16;
+
+static PIECES_PRINTED: AtomicUsize = AtomicUsize::new(0);
 
 /// `-` is standard input.
 pub(super) fn name(path: &Path) -> String {
@@ -25,7 +31,16 @@ pub(super) fn write(path: &Path, contents: &[u8]) -> Result<(), String> {
 
 pub(super) fn print(bytes: &[u8]) -> io::Result<()> {
     let mut out = io::stdout().lock();
-    out.write_all(bytes).and_then(|()| out.flush())
+    for piece in bytes.chunks(PIECE) {
+        out.write_all(piece)?;
+        PIECES_PRINTED.fetch_add(1, Ordering::Relaxed);
+    }
+    out.flush()
+}
+
+/// Grows for as long as [`print`] gets anywhere.
+pub(super) fn print_progress() -> usize {
+    PIECES_PRINTED.load(Ordering::Relaxed)
 }
 
 /// A reader that has gone away, as `head` does, is no error.

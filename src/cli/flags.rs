@@ -22,7 +22,7 @@ pub(super) struct Flags {
     /// Print every solution; when optimising, each better one
     #[arg(short = 'a', long)]
     pub all_solutions: bool,
-    /// Stop after this many solutions; 0 for no limit
+    /// Stop after this many solutions, or when optimising improvements; 0 for no limit
     #[arg(short = 'n', long, value_name = "N")]
     pub num_solutions: Option<u64>,
     /// When optimising, print each better solution
@@ -50,8 +50,8 @@ pub(super) struct Flags {
     )]
     random_seed: i128,
     /// Stop after this many milliseconds; 0 for no limit
-    #[arg(short = 't', long, value_name = "MS")]
-    time_limit: Option<u64>,
+    #[arg(short = 't', long, value_name = "MS", allow_negative_numbers = true)]
+    time_limit: Option<i128>,
 
     /// The search: auto is the tuned CC-BTD-gen, the others are the published methods
     #[arg(long, value_enum, default_value_t)]
@@ -125,8 +125,10 @@ enum Decomposition {
 }
 
 impl Flags {
+    /// MiniZinc gives what flattening has left of its own limit, which may be less than nothing.
     pub fn time_limit(&self) -> Option<Duration> {
-        self.time_limit.filter(|&limit| limit > 0).map(Duration::from_millis)
+        let limit = self.time_limit.filter(|&limit| limit != 0)?;
+        Some(Duration::from_millis(limit.clamp(0, u64::MAX.into()) as u64))
     }
 
     /// Whether anything is to be said about the structure.

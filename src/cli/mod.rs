@@ -13,6 +13,7 @@ mod install;
 mod merge;
 mod printer;
 mod progress;
+mod signals;
 mod solve;
 
 use std::io::Write;

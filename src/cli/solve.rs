@@ -4,18 +4,16 @@
 //! prints what is known. So the limit holds in every phase, even in one that cannot be interrupted.
 
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
-
-use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::describe;
 use super::files;
 use super::flags::Flags;
 use super::printer::Printer;
 use super::progress::Progress;
+use super::signals::Signals;
 use crate::fzn;
 use crate::model::Model;
 use crate::report::Analysis;
@@ -38,11 +36,7 @@ struct Job {
 }
 
 pub(super) fn run(flags: Flags) -> Result<(), String> {
-    let is_signalled = Arc::new(AtomicBool::new(false));
-    for signal in [SIGINT, SIGTERM] {
-        signal_hook::flag::register(signal, is_signalled.clone())
-            .map_err(|error| format!("cannot catch signals: {error}"))?;
-    }
+    let signals = Signals::catch()?;
     let mut printer = Printer::default();
     printer.statistics = flags.statistics;
     printer.counting = flags.count;
@@ -58,13 +52,16 @@ pub(super) fn run(flags: Flags) -> Result<(), String> {
         analysis: OnceLock::new(),
     });
 
+    if job.flags.time_limit() == Some(Duration::ZERO) {
+        job.stop.request();
+    }
     let (done, result) = channel();
     let worker = job.clone();
     let thread = std::thread::Builder::new().name("solver".into()).stack_size(STACK_BYTES);
     thread
         .spawn(move || done.send(worker.work()))
         .map_err(|error| format!("cannot start a thread: {error}"))?;
-    let ended = job.watch(&result, &is_signalled, &mut progress);
+    let ended = job.watch(&result, &signals, &mut progress);
     progress.clear();
     job.finish(ended)
 }
@@ -133,15 +130,14 @@ impl Job {
     fn watch(
         &self,
         result: &Receiver<Result<(), String>>,
-        is_signalled: &AtomicBool,
+        signals: &Signals,
         progress: &mut Progress,
     ) -> Result<(), String> {
         loop {
             let left =
                 self.flags.time_limit().map(|limit| limit.saturating_sub(self.monitor.elapsed()));
-            let is_over = left == Some(Duration::ZERO)
-                || is_signalled.load(Ordering::Relaxed)
-                || self.printer().has_failed();
+            let is_over =
+                left == Some(Duration::ZERO) || signals.arrived() || self.printer().has_failed();
             if is_over {
                 self.stop.request();
             }
