@@ -46,6 +46,22 @@ fn the_line_that_ruins_a_grid_is_named_first() {
 }
 
 #[test]
+fn flags_about_solutions_do_not_lose_the_lines() {
+    let sandbox = Sandbox::default();
+    let model = format!("{GRID}{ALL_DIFFERENT}");
+    sandbox.write("ide.mpc", r#"{"output-time": true, "soln-sep": "--", "non-unique": true}"#);
+    let flags = ["--output-time", "--non-unique", "--canonicalize", "--soln-sep", "="];
+    for flags in [&flags[..], &["ide.mpc"]] {
+        let run = sandbox.solve(&model, &[flags, &["--analyze"]].concat());
+        assert_eq!(suspects(&run)[0], ("model.mzn:5", 5), "{}", run.stdout);
+    }
+    // The second run of MiniZinc must leave alone a file that the first is writing.
+    sandbox.write("saving.mpc", r#"{"output-to-file": "saved"}"#);
+    sandbox.solve(&model, &["--analyze", "saving.mpc"]);
+    assert!(sandbox.read("saved").contains("model.mzn:5"));
+}
+
+#[test]
 fn the_grid_keeps_its_own_edges_when_the_added_line_comes_first() {
     let model = GRID.replacen("constraint", &format!("{ALL_DIFFERENT}constraint"), 1);
     assert_eq!(suspects(&analyze(&model))[0], ("model.mzn:3", 5));

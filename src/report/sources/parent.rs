@@ -13,18 +13,15 @@ use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System, UpdateKind};
 use super::constraint_lines;
 use crate::stop::Stop;
 
-/// Each takes a file to write, which the second run must leave alone.
-const OUTPUT_FLAGS: [&str; 10] = [
-    "-o",
-    "--output-to-file",
-    "--output-raw",
-    "--output-base",
-    "--fzn",
-    "--output-fzn-to-file",
-    "--ozn",
-    "--output-ozn-to-file",
-    "--output-paths-to-file",
-    "--output-non-canonical",
+/// Each flag that names a file to write, with the name that the second run gives it instead. The
+/// last mention of a flag wins, even over a parameter file.
+const OUTPUTS: [(&str, &str); 6] = [
+    ("--fzn", "m.fzn"),
+    ("--ozn", "m.ozn"),
+    ("--output-paths-to-file", "m.paths"),
+    ("--output-to-file", "solutions"),
+    ("--output-raw", "raw"),
+    ("--output-non-canonical", "unsorted"),
 ];
 
 pub(super) struct Again {
@@ -43,9 +40,12 @@ pub(super) fn flatten_again(flatzinc: &[u8], stop: &Stop) -> Option<Again> {
     let folder = tempfile::tempdir().ok()?;
     let file = |name| folder.path().join(name);
     let mut command = Command::new(program);
-    command.args(without_outputs(&arguments)).arg("--compile");
-    command.arg("--fzn").arg(file("m.fzn")).arg("--ozn").arg(file("m.ozn"));
-    command.arg("--output-paths-to-file").arg(file("m.paths"));
+    // `--compile` would refuse the flags about solutions. So the solver runs, but only to print its
+    // version.
+    command.args(arguments).args(["--fzn-flag", "-V"]);
+    for (flag, name) in OUTPUTS {
+        command.arg(flag).arg(file(name));
+    }
     command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
 
     let mut child = command.spawn().ok()?;
@@ -90,20 +90,6 @@ fn parent_command() -> Option<(PathBuf, Vec<OsString>)> {
     system.refresh_processes_specifics(ProcessesToUpdate::Some(&[parent]), false, wanted);
     let parent = system.process(parent)?;
     Some((parent.exe()?.to_owned(), parent.cmd().get(1..)?.to_vec()))
-}
-
-fn without_outputs(arguments: &[OsString]) -> Vec<&OsString> {
-    let mut kept = Vec::new();
-    let mut arguments = arguments.iter();
-    while let Some(argument) = arguments.next() {
-        let text = argument.to_string_lossy();
-        if OUTPUT_FLAGS.contains(&&*text) {
-            arguments.next();
-        } else if !text.starts_with("-o") {
-            kept.push(argument);
-        }
-    }
-    kept
 }
 
 #[cfg(test)]
