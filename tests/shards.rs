@@ -70,6 +70,30 @@ fn a_shard_that_is_missing_or_cut_short_is_named_and_nothing_is_proved() {
 }
 
 #[test]
+fn shards_that_never_began_are_each_named() {
+    let sandbox = Sandbox::default();
+    sandbox.write("m.fzn", "var 1..9: x :: output_var; solve satisfy;");
+    for part in ["1", "2"] {
+        let flags = ["--count", "-s", "-t", "-1", "--shard", &format!("{part}/2"), "m.fzn"];
+        sandbox.write(part, sandbox.ccbtd(&flags).success().stdout);
+    }
+    let run = merge(&sandbox, &["1", "2"]).success();
+    assert_eq!(run.stdout, "=====UNKNOWN=====\n");
+    assert!(run.stderr.contains("1 was cut short") && run.stderr.contains("2 was cut short"));
+}
+
+#[test]
+fn a_model_that_flattening_refutes_is_unsatisfiable() {
+    let sandbox = Sandbox::default();
+    let model = "var 1..3: x; constraint x > 5;";
+    sandbox.write("plain", sandbox.solve(model, &["--shard", "1/2"]).stdout);
+    sandbox.write("counted", sandbox.solve(model, &["--shard", "2/2", "--count", "-s"]).stdout);
+    assert_eq!(merge(&sandbox, &["plain", "counted"]).stdout, "=====UNSATISFIABLE=====\n");
+    sandbox.write("other", sandbox.solve("var 1..3: x;", &["--shard", "2/2"]).stdout);
+    merge(&sandbox, &["plain", "other"]).refused(1, "does not belong");
+}
+
+#[test]
 fn foreign_and_duplicate_shards_are_refused() {
     let sandbox = Sandbox::default();
     shards(&sandbox, &format!("{GRID} constraint x[1, 1]; solve satisfy;"), &["--count"]);

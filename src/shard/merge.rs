@@ -15,30 +15,46 @@ pub(crate) struct Merged {
     pub gaps: Vec<String>,
 }
 
+impl Merged {
+    fn status(status: StatusLine, gaps: Vec<String>) -> Self {
+        let mut output = Vec::new();
+        write_status(status, &mut output);
+        Self { output, gaps }
+    }
+}
+
 /// Each file is its name and its text.
 pub(crate) fn merge(files: &[(String, String)]) -> Result<Merged, String> {
     let mut gaps = Vec::new();
     let mut shards: Vec<(&str, Header, Saved)> = Vec::new();
+    let mut refuted = None;
     for (name, text) in files {
         let mut saved =
             Saved::parse(text).map_err(|(line, cause)| format!("{name}:{line}: {cause}"))?;
         match saved.header.take() {
             Some(header) => shards.push((name, header, saved)),
+            None if saved.is_refuted => refuted = Some(name),
             None => gaps.push(format!("{name} was cut short before it said which part it is")),
         }
     }
     shards.sort_by_key(|shard| shard.1.part);
-    let Some((_, first, _)) = shards.first() else {
-        return Err("none of the files is the output of `ccbtd --shard`".into());
+    let first = match (shards.first(), refuted) {
+        (Some((_, first, _)), None) => first,
+        (Some((shard, ..)), Some(whole)) => {
+            return Err(format!(
+                "{whole} says that its whole model has no solution, so it does not belong with the \
+                 shard {shard}"
+            ));
+        }
+        (None, Some(_)) => return Ok(Merged::status(StatusLine::Unsatisfiable, Vec::new())),
+        (None, None) => return Ok(Merged::status(StatusLine::Unknown, gaps)),
     };
     shards
         .windows(2)
         .try_for_each(|pair| belong_together((pair[0].0, &pair[0].1), (pair[1].0, &pair[1].1)))?;
 
     if shards.iter().any(|shard| shard.2.footer.as_ref().is_some_and(|footer| footer.unbounded)) {
-        let mut output = Vec::new();
-        write_status(StatusLine::Unbounded, &mut output);
-        return Ok(Merged { output, gaps: Vec::new() });
+        return Ok(Merged::status(StatusLine::Unbounded, Vec::new()));
     }
     for (name, header, saved) in &shards {
         let which = format!("part {} of {} ({name})", header.part, header.parts);

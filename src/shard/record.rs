@@ -91,6 +91,9 @@ pub(super) struct Saved {
     /// `None` if it was cut short before it said which part it is.
     pub header: Option<Header>,
     pub footer: Option<Footer>,
+    /// Whether it says that the whole model has no solution, as MiniZinc does, without running the
+    /// solver, when flattening shows that.
+    pub is_refuted: bool,
     pub count: BigUint,
     /// Each solution's lines, without the line that ends it.
     pub solutions: Vec<String>,
@@ -117,7 +120,9 @@ impl Saved {
         match (&saved.header, &saved.footer) {
             (None, _)
                 if !saved.solutions.is_empty()
-                    || !(solution.trim().is_empty() || is_start(solution.trim())) =>
+                    || !(saved.is_refuted
+                        || solution.trim().is_empty()
+                        || is_start(solution.trim())) =>
             {
                 Err((1, "this is not the output of `ccbtd --shard`".into()))
             }
@@ -131,7 +136,7 @@ impl Saved {
     fn take(&mut self, line: &str, solution: &mut String) -> Result<(), String> {
         if let Some(record) = line.strip_prefix(HEADER) {
             let header = Header::parse(record)?;
-            if self.header.replace(header).is_some() {
+            if self.header.replace(header).is_some() || self.is_refuted {
                 return Err(
                     "a second shard starts here: save each shard's output in its own file".into()
                 );
@@ -142,7 +147,7 @@ impl Saved {
         } else if line.trim_end() == "----------" {
             self.solutions.push(std::mem::take(solution));
         } else if self.header.is_none() && line.trim_end() == "=====UNSATISFIABLE=====" {
-            return Err("this is a whole answer, not the output of `ccbtd --shard`".into());
+            self.is_refuted = true;
         } else if !line.starts_with("%%%mzn-stat")
             && line.trim_end() != "=====UNKNOWN====="
             && !line.starts_with("% Generated FlatZinc")
