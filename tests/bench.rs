@@ -132,6 +132,51 @@ fn a_solver_that_needs_minizinc_is_run_through_it() {
 }
 
 #[test]
+fn a_wrapped_solver_gets_its_arguments_and_default_flags() {
+    let sandbox = with_mock("5");
+    let configuration = json!({"id": "test.wrapped", "name": "Wrapped", "version": "1",
+        "executable": ["sh", sandbox.path("solvers/mock.sh"), "right"], "stdFlags": ["-f", "-r"]});
+    sandbox.write("solvers/wrapped.msc", configuration.to_string());
+    // The last is a flag of MiniZinc's, and not of the solver's.
+    for (flag, value, passed) in
+        [("-f", "", "-f"), ("-r", "7", "-r 7"), ("--fzn-flag", "own", "own")]
+    {
+        let preferences = json!({"solverDefaults": [["test.wrapped", flag, value]]});
+        sandbox.write(".minizinc/Preferences.json", preferences.to_string());
+        sandbox.write("calls", "");
+        let run = bench(&sandbox, "suite.tsv", &["solvers/wrapped.msc"], &[]).success();
+        assert_eq!(printed(&run, "two")[1], "5*", "{run:#?}");
+        let call = sandbox.read("calls");
+        assert!(call.starts_with(&format!("right {passed} ")), "{call}");
+    }
+}
+
+#[test]
+fn a_float_objective_is_shown_compared_and_saved() {
+    let sandbox = Sandbox::default();
+    sandbox.write("half.mzn", "var 1..5: x; solve maximize 0.5 * x;");
+    let against = |known: &str| {
+        sandbox.write("suite.tsv", format!("files\ttask\tanswer\nhalf.mzn\tmaximise\t{known}\n"));
+        bench(&sandbox, "suite.tsv", &["gecode-std"], &[])
+    };
+    assert_eq!(printed(&against("2.5").success(), "half")[..2], ["2.5*", "2.5*"]);
+    assert_eq!(column(&sandbox, "/answer/objective"), json!([2.5]));
+    assert_eq!(printed(&against("3"), "half")[..2], ["3*", "WRONG 2.5*"]);
+}
+
+#[test]
+fn a_check_that_is_hard_is_announced_and_given_up() {
+    let sandbox = with_mock("5");
+    let pigeons = "constraint let { array [1..15] of var 1..14: p } in
+        forall (i, j in 1..15 where i < j) (p[i] != p[j]);";
+    sandbox.write("pair.mzn", PAIR.to_owned() + pigeons);
+    let run = bench(&sandbox, "suite.tsv", &["mock right"], &[]).success();
+    assert!(run.stderr.contains("mock right: checking the solution"), "{run:#?}");
+    assert!(run.stdout.contains("did not settle what remains in 5 s"), "{run:#?}");
+    assert_eq!(column(&sandbox, "/check"), json!(["undecided"]));
+}
+
+#[test]
 fn wrong_answers_earn_nothing_and_contradictions_are_named() {
     let sandbox = with_mock("?");
     let solvers = ["mock right", "mock modest", "mock early", "mock broken", "mock unsat <b>"];
@@ -263,7 +308,7 @@ fn mistakes_on_the_command_line_are_explained() {
 #[test]
 fn toulbar2_counts_as_a_peer() {
     if Command::new("toulbar2").output().is_err() {
-        return println!("skipped: toulbar2 is not installed");
+        return common::skip("toulbar2 is not installed");
     }
     let sandbox = Sandbox::default();
     sandbox.write("independent_sets.mzn", "");

@@ -6,20 +6,21 @@ use std::io::{self, BufRead};
 use serde::{Deserialize, Serialize};
 
 use super::instance::Task;
+use super::objective::Objective;
 use super::process::Finished;
 
 /// An objective is absent when the task has none, or when MiniZinc could not work it out.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(tag = "status", rename_all = "lowercase")]
 pub(super) enum Answer {
     #[default]
     Unknown,
     Unsatisfiable,
     Solution {
-        objective: Option<i64>,
+        objective: Option<Objective>,
     },
     Optimal {
-        objective: Option<i64>,
+        objective: Option<Objective>,
     },
     Count(Count),
 }
@@ -59,7 +60,7 @@ impl Answer {
         }
     }
 
-    pub fn objective(&self) -> Option<i64> {
+    pub fn objective(&self) -> Option<Objective> {
         match *self {
             Self::Solution { objective } | Self::Optimal { objective } => objective,
             _ => None,
@@ -162,7 +163,7 @@ impl Transcript {
     }
 
     /// `listed` says that a count was asked for by listing every solution.
-    pub fn answer(&self, task: Task, listed: bool, objective: Option<i64>) -> Answer {
+    pub fn answer(&self, task: Task, listed: bool, objective: Option<Objective>) -> Answer {
         if task == Task::Count {
             let ended = self.complete || self.unsatisfiable;
             let count = if listed || self.unsatisfiable {
@@ -198,8 +199,8 @@ pub(super) fn peer_line(line: &str, task: Task) -> Option<(Answer, f64)> {
         (_, Task::Count) => return None,
         ("UNSAT", _) => Answer::Unsatisfiable,
         ("OPTIMAL" | "FEASIBLE", Task::Satisfy) => Answer::Solution { objective: None },
-        ("OPTIMAL", _) => Answer::Optimal { objective: Some(value.parse().ok()?) },
-        ("FEASIBLE", _) => Answer::Solution { objective: Some(value.parse().ok()?) },
+        ("OPTIMAL", _) => Answer::Optimal { objective: Some(Objective::parse(value)?) },
+        ("FEASIBLE", _) => Answer::Solution { objective: Some(Objective::parse(value)?) },
         _ => return None,
     };
     Some((answer, seconds))

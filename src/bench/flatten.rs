@@ -32,7 +32,7 @@ pub(super) fn write_annotations(scratch: &Path) -> Result<PathBuf, String> {
 /// A solver's redefinitions. Solvers whose libraries have one key share their flat files.
 pub(super) struct Library {
     /// What selects it after `minizinc --solver`.
-    pub solver: OsString,
+    solver: OsString,
     /// Whether the solver reads FlatZinc as JSON.
     pub json: bool,
     pub key: u64,

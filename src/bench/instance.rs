@@ -1,10 +1,12 @@
 //! A model with its data, and what is asked of it.
 
+use std::cmp::Ordering;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
 use super::answer::Answer;
+use super::objective::Objective;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -22,9 +24,14 @@ impl Task {
         matches!(self, Self::Minimise | Self::Maximise)
     }
 
+    /// The better objective is the greater.
+    pub(super) fn rank(self, a: Objective, b: Objective) -> Ordering {
+        if self == Self::Maximise { a.compare(b) } else { b.compare(a) }
+    }
+
     /// Whether objective `a` is strictly better than `b`.
-    pub(super) fn prefers(self, a: i64, b: i64) -> bool {
-        if self == Self::Maximise { a > b } else { a < b }
+    pub(super) fn prefers(self, a: Objective, b: Objective) -> bool {
+        self.rank(a, b).is_gt()
     }
 
     pub(super) fn name(self) -> &'static str {

@@ -43,7 +43,14 @@ impl Meter<'_> {
         run
     }
 
-    pub fn solver(&self, solver: &Solver, instance: &Instance, flat: &Flat) -> Outcome {
+    /// Calls `checking` when the run is over and the check of its solution begins.
+    pub fn solver(
+        &self,
+        solver: &Solver,
+        instance: &Instance,
+        flat: &Flat,
+        checking: &dyn Fn(),
+    ) -> Outcome {
         let (mut outcome, solution) = self.repeat(instance.task, || {
             let grace = if solver.keeps_time_itself() { GRACE } else { Duration::ZERO };
             let run =
@@ -67,6 +74,7 @@ impl Meter<'_> {
                 if !self.settings.check {
                     return outcome;
                 }
+                checking();
                 self.checker.check(instance, &assignment)
             }
             Err(obstacle) => (Check::Undecided, Some(obstacle)),

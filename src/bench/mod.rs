@@ -13,6 +13,7 @@ mod folder;
 pub(crate) mod fuzzing;
 mod instance;
 mod measure;
+mod objective;
 pub(crate) mod paper;
 mod plot;
 mod process;
@@ -99,7 +100,7 @@ impl Benchmark {
         let limits = Limits { time: self.flatten_limit, memory: None, stop };
         let flattener =
             Flattener::new(self.cache.as_deref().unwrap_or(scratch.path()), annotations, limits)?;
-        let gecode = solver::find("gecode", &known).and_then(|it| it.resolved.executable.clone());
+        let gecode = solver::find("gecode", &known);
         let checker = Checker { scratch: scratch.path(), annotations, completer: gecode, limits };
         let meter = Meter { settings: self.settings, checker, stop };
         let outcomes = self.outcomes(&instances, &entrants, &flattener, &meter)?;
@@ -193,10 +194,11 @@ impl Benchmark {
             let (instance, entrant) = (&instances[i], &entrants[e]);
             let what = format!("{} with {}", instance.short_name(), entrant.label);
             progress.begin(what.clone());
+            let checking = || progress.within_step(format!("{what}: checking the solution"));
             let outcome = match &entrant.kind {
                 Kind::Peer(template) => meter.peer(template, instance),
                 Kind::Solver(solver) => match &flats[&(i, solver.library.key)] {
-                    Ok(flat) => meter.solver(solver, instance, flat),
+                    Ok(flat) => meter.solver(solver, instance, flat, &checking),
                     Err(cause) => Outcome::failed(Ending::NotFlattened, cause.clone()),
                 },
             };

@@ -16,11 +16,21 @@ impl Progress {
         self.0.set_message(what);
     }
 
+    /// Says what the step that is under way has come to.
+    pub fn within_step(&self, what: String) {
+        self.line(self.0.position() + 1, &what);
+        self.0.set_message(what);
+    }
+
     pub fn done(&self, what: &str) {
         self.0.inc(1);
+        self.line(self.0.position(), what);
+    }
+
+    fn line(&self, step: u64, what: &str) {
         if self.0.is_hidden() {
             let (stage, steps) = (self.0.prefix(), self.0.length().unwrap_or(0));
-            eprintln!("{stage} {}/{steps} {what}", self.0.position());
+            eprintln!("{stage} {step}/{steps} {what}");
         }
     }
 }

@@ -4,7 +4,7 @@
 
 use super::answer::Answer;
 use super::check::Check;
-use super::instance::{Instance, Task};
+use super::instance::Instance;
 use super::results::Outcome;
 
 /// One instance, with an outcome for each entrant.
@@ -75,21 +75,18 @@ impl<'a> Contest<'a> {
             return 0.0;
         }
         let standing = |entrant: usize| {
-            let quality = self.outcomes[entrant].answer.objective().map(|objective| {
-                if self.instance.task == Task::Maximise {
-                    i128::from(objective)
-                } else {
-                    -i128::from(objective)
-                }
-            });
-            (self.solved(entrant), scoring != Scoring::Incomplete && self.closed(entrant), quality)
+            (self.solved(entrant), scoring != Scoring::Incomplete && self.closed(entrant))
+        };
+        let quality = match [a, b].map(|entrant| self.outcomes[entrant].answer.objective()) {
+            [Some(a), Some(b)] => self.instance.task.rank(a, b),
+            [a, b] => a.is_some().cmp(&b.is_some()),
         };
         let time = |entrant: usize| {
             let seconds = self.outcomes[entrant].seconds.min(self.limit);
             let seconds = if self.closed(entrant) { seconds } else { self.limit };
             if scoring == Scoring::Unrounded { seconds } else { seconds.floor() }
         };
-        match standing(a).cmp(&standing(b)) {
+        match standing(a).cmp(&standing(b)).then(quality) {
             std::cmp::Ordering::Greater => 1.0,
             std::cmp::Ordering::Less => 0.0,
             std::cmp::Ordering::Equal if time(a) + time(b) == 0.0 => 0.5,
@@ -101,9 +98,11 @@ impl<'a> Contest<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::bench::instance::Task;
+    use crate::bench::objective::Objective;
 
     fn outcome(objective: i64, optimal: bool, seconds: f64) -> Outcome {
-        let objective = Some(objective);
+        let objective = Some(Objective::Int(objective));
         let answer =
             if optimal { Answer::Optimal { objective } } else { Answer::Solution { objective } };
         Outcome { answer, seconds, ..Outcome::default() }

@@ -1,6 +1,5 @@
 //! The entrants: solvers that MiniZinc lists, and peers that are run by a command template.
 
-use std::ffi::OsString;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::Path;
 use std::process::Command;
@@ -90,6 +89,9 @@ impl Entrant {
             Kind::Solver(solver) => {
                 let program = solver.listed.resolved.executable.as_deref().and_then(stamp);
                 (&solver.listed.version, program, solver.library.key).hash(&mut hasher);
+                for word in solver.listed.arguments().iter().chain(solver.default_flags()) {
+                    (word, stamp(Path::new(word))).hash(&mut hasher);
+                }
             }
             Kind::Peer(words) => {
                 words.iter().for_each(|word| (word, stamp(Path::new(word))).hash(&mut hasher));
@@ -133,15 +135,23 @@ impl Solver {
         !self.declares("--count")
     }
 
+    fn default_flags(&self) -> impl Iterator<Item = &String> {
+        self.listed.resolved.default_flags.iter().filter(|word| !word.is_empty())
+    }
+
     /// Its own program, if that can be run on a flat file with no help from MiniZinc.
-    fn program(&self) -> Option<&Path> {
+    fn program(&self) -> Option<Command> {
         let listed = &self.listed;
-        let helped =
-            listed.needs_paths_file || listed.needs_stdlib_dir || listed.needs_mzn_executable;
+        let helped = listed.needs_paths_file
+            || listed.needs_stdlib_dir
+            || listed.needs_mzn_executable
+            || self.default_flags().any(|word| word.starts_with('-') && !self.declares(word));
         // Older versions of MiniZinc list the first of these, and newer ones the second.
         let reads_flat =
             listed.supports_fzn || matches!(listed.input_type.as_deref(), Some("FZN" | "JSON"));
-        listed.resolved.executable.as_deref().filter(|_| reads_flat && !helped)
+        let mut command = listed.command().filter(|_| reads_flat && !helped)?;
+        command.args(self.default_flags());
+        Some(command)
     }
 
     pub fn keeps_time_itself(&self) -> bool {
@@ -149,16 +159,22 @@ impl Solver {
     }
 
     pub fn command(&self, flat: &Path, task: Task, limit: Duration) -> Command {
-        let mut command = Command::new(self.program().map_or_else(minizinc, OsString::from));
-        if self.program().is_none() {
-            command.arg("--solver").arg(&self.library.solver).arg("--non-unique");
-        }
+        let mut command = self.program().unwrap_or_else(|| {
+            let mut command = Command::new(minizinc());
+            // MiniZinc 2.10 gives no default flags to a solver that is named by its file.
+            let Listed { id, version, resolved, .. } = &self.listed;
+            let folder = resolved.config_file.parent();
+            command.envs(folder.map(|folder| ("MZN_SOLVER_PATH", folder)));
+            command.arg("--solver").arg(format!("{id}@{version}")).arg("--non-unique");
+            command
+        });
         let wanted: &[&str] = match task {
             Task::Satisfy => &[],
             Task::Count => &["--count", "-a"],
             Task::Minimise | Task::Maximise => &["-i", "-a"],
         };
-        let given = |flag: &str| self.flags.iter().any(|word| word == flag);
+        let given =
+            |flag: &str| self.flags.iter().chain(self.default_flags()).any(|word| word == flag);
         command.args(wanted.iter().find(|flag| self.declares(flag)).filter(|flag| !given(flag)));
         if self.keeps_time_itself() && !given("-t") {
             command.arg("-t").arg(limit.as_millis().to_string());

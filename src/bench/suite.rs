@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::answer::{Answer, Count};
 use super::instance::{Instance, Task, split_files};
+use super::objective::Objective;
 
 pub(super) fn read_table(path: &Path) -> Result<Vec<Instance>, String> {
     let bytes =
@@ -144,16 +145,25 @@ fn known_answer(task: Task, text: &str) -> Result<Answer, String> {
         (_, "UNSAT") => Some(Answer::Unsatisfiable),
         (_, "SAT") => Some(Answer::Solution { objective: None }),
         (Task::Satisfy, _) => None,
-        (_, number) => number.parse().ok().map(|value| Answer::Optimal { objective: Some(value) }),
+        (_, number) => optimum(number).map(|value| Answer::Optimal { objective: Some(value) }),
     };
     answer.ok_or_else(|| {
         let allowed = match task {
             Task::Satisfy => "SAT, UNSAT or ?",
             Task::Count => "all the digits of the count, with no separator, or ?",
-            _ => "an integer with no separator, SAT, UNSAT or ?",
+            _ => "a number in full with no separator (1200 or 1.2), SAT, UNSAT or ?",
         };
         format!("`answer` must be {allowed} when the task is {}, but is `{text}`", task.name())
     })
+}
+
+/// Not `1.2E+26`, which a spreadsheet has rounded, nor `1.200`, which may be in thousands.
+fn optimum(text: &str) -> Option<Objective> {
+    let is_ambiguous =
+        text.trim_start_matches(['-', '+']).split_once('.').is_some_and(|(whole, rest)| {
+            (1..=3).contains(&whole.len()) && whole != "0" && rest.len() == 3
+        });
+    Objective::parse(text).filter(|_| !is_ambiguous && !text.contains('E'))
 }
 
 #[cfg(test)]
@@ -182,7 +192,7 @@ mod tests {
                 .into(),
             "# ours\nfiles,task,answer\r m.mzn my data.dzn , minimise ,-7".into(),
         ];
-        let optimum = Answer::Optimal { objective: Some(-7) };
+        let optimum = Answer::Optimal { objective: Some(Objective::Int(-7)) };
         for form in forms {
             let expected = ("m.mzn my data.dzn".to_owned(), Task::Minimise, optimum.clone());
             assert_eq!(read(&form).unwrap(), [expected]);
@@ -196,6 +206,8 @@ mod tests {
             (b"m.mzn\tsatisfy\t3", ":2: `answer` must be SAT"),
             (b"\nm.mzn\tcount\t1.6E+26", ":3: `answer` must be all the digits"),
             (b"m.mzn\tminimise\t1,200", "but is `1,200`"),
+            (b"m.mzn\tminimise\t1.200", "but is `1.200`"),
+            (b"m.mzn\tminimise\t1.2e+26", "but is `1.2e+26`"),
             (b"m.mzn gone.dzn\tsatisfy\t?", ":2: there is no file"),
             (b"my data.dzn\tsatisfy\t?", "must begin with a .mzn"),
             (b"m.mzn\tsatisfy\t?\nm.mzn\tsatisfy\tSAT", ":3: `m.mzn` is listed twice"),

@@ -34,6 +34,29 @@ pub(crate) struct Resolved {
     pub executable: Option<PathBuf>,
     pub mznlib: Option<String>,
     pub config_file: PathBuf,
+    /// From the user's preferences. They are flags of `minizinc`, which may be the solver's too.
+    pub default_flags: Vec<String>,
+}
+
+impl Listed {
+    /// What follows the program when `executable` is a list. MiniZinc's listing leaves that out.
+    pub fn arguments(&self) -> Vec<String> {
+        #[derive(Deserialize)]
+        struct Wrapped {
+            executable: Vec<String>,
+        }
+        let bytes = std::fs::read(&self.resolved.config_file).unwrap_or_default();
+        let text = crate::text::decode(&bytes).unwrap_or_default();
+        let words = serde_json::from_slice(&text).map_or(Vec::new(), |it: Wrapped| it.executable);
+        words.into_iter().skip(1).collect()
+    }
+
+    /// The solver's own program, with those arguments.
+    pub fn command(&self) -> Option<Command> {
+        let mut command = Command::new(self.resolved.executable.as_ref()?);
+        command.args(self.arguments());
+        Some(command)
+    }
 }
 
 /// The `minizinc` on the path, or the one that the variable `MINIZINC` names.
