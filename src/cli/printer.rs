@@ -128,6 +128,7 @@ impl Printer {
             ("nodes", counters.nodes),
             ("failures", counters.failures),
             ("restarts", counters.restarts),
+            ("learned", counters.learned),
             ("propagations", counters.propagations),
             ("peakDepth", counters.peak_depth),
             ("cutsetSize", shape.cutset_size as u64),

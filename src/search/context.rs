@@ -16,6 +16,8 @@ pub(crate) struct Counters {
     pub failures: u64,
     pub propagations: u64,
     pub restarts: u64,
+    /// Clauses learned from conflicts.
+    pub learned: u64,
     pub peak_depth: u64,
     pub btd_calls: u64,
     /// Records of a solved subtree: a solution, an optimum or a count.
@@ -34,6 +36,7 @@ impl Counters {
         self.failures += more.failures;
         self.propagations += more.propagations;
         self.restarts += more.restarts;
+        self.learned += more.learned;
         self.peak_depth = self.peak_depth.max(more.peak_depth);
         self.btd_calls += more.btd_calls;
         self.goods += more.goods;

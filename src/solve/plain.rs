@@ -1,57 +1,117 @@
 //! The entries that search a part as it was written, with no tree.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use std::thread::Scope;
 
 use super::outcome::Shape;
+use super::plan;
 use super::scoreboard::{Author, Board};
 use super::view::View;
 use crate::compile::Compiled;
-use crate::search::portfolio::{Coroutine, Entry, Goal, Share};
-use crate::search::{Context, Incumbent, plain};
+use crate::search::Context;
+use crate::search::plain::{Annotation, Method, Problem, Settings};
+use crate::search::portfolio::{Coroutine, Entry, Goal, Progress, Search, Share};
+use crate::stop::Stopped;
 
-pub(super) const NAME: &str = "plain search";
+/// The work for which an annotation is followed exactly, before anything else runs.
+const ANNOTATION_FIRST: f64 = 2e6;
 
-/// The entries, with weights that add up to 1. They build nothing until their first turn, since a
-/// search along the tree often ends before it. `flat` is an empty place for their network.
+fn name(method: Method) -> &'static str {
+    match method {
+        Method::DepthFirst => "depth-first search",
+        Method::Learning => "clause learning",
+        Method::Neighbourhoods => "neighbourhood search",
+        Method::Relaxation => "linear relaxation",
+        Method::Cores => "core-guided search",
+    }
+}
+
+/// The methods that apply, and their shares. Each builds an engine, so all but one wait a while.
+fn methods(board: Board) -> Vec<(Method, Share)> {
+    let (run, simplified) = (board.run(), &board.part().simplified);
+    let (annotation, opening) = (run.options.annotation, plan::opening(run, board.part()) as f64);
+    let is_annotated = annotation != Annotation::Free && simplified.is_annotated();
+    let later =
+        |weight| Share::new(weight).after(opening + 1e7 + 1000.0 * simplified.size() as f64);
+    let first = |weight| Share::new(weight).with_head_start(ANNOTATION_FIRST.min(opening));
+    let mut methods = match (run.is_distinct(), annotation) {
+        (true, Annotation::Fixed) => return vec![(Method::DepthFirst, Share::new(1.0))],
+        (true, _) => return vec![(Method::DepthFirst, first(0.7)), (Method::Learning, later(0.3))],
+        (_, Annotation::Fixed) => {
+            return vec![(Method::DepthFirst, first(0.3)), (Method::Learning, Share::new(0.7))];
+        }
+        _ if is_annotated => vec![(Method::DepthFirst, first(0.1))],
+        _ => vec![(Method::DepthFirst, later(0.03))],
+    };
+    methods.push((Method::Learning, Share::new(1.0)));
+    if simplified.has_objective() {
+        methods.extend([
+            (Method::Neighbourhoods, later(0.3)),
+            (Method::Relaxation, later(0.3)),
+            (Method::Cores, later(0.3)),
+        ]);
+    }
+    // With more threads than searches, the spare ones run copies that differ in their seeds.
+    let spare = (run.options.threads + 1).saturating_sub(methods.len());
+    let copied = [Method::Learning, Method::Neighbourhoods];
+    let copied = copied[..1 + usize::from(simplified.has_objective())].iter().cycle();
+    methods.extend(copied.take(spare).map(|&method| (method, later(0.5))));
+    methods
+}
+
+/// They build nothing until their first turn, since a search along the tree often ends before it.
+/// `flat` is an empty place for their network.
 pub(super) fn entries<'scope, 'env>(
     scope: &'scope Scope<'scope, 'env>,
     board: Board<'env>,
     flat: &'env OnceLock<Compiled>,
 ) -> Vec<Entry<'scope>> {
-    let run = board.run();
-    let context = Context { stop: board.goal().stop(), profile: false, ..run.context() };
-    let search = move |context: &Context| {
-        let compiled = flat.get_or_init(|| Compiled::flat(&board.part().simplified));
-        let network = compiled.network();
-        let author = Author { name: NAME, shape: Shape::single_cluster(network.free) };
-        let view = View::new(board, author, compiled);
-        let cost = |value| network.objective.map_or(0, |objective| objective.cost(value));
-        let annotation = run.options.annotation;
-        let settings = plain::Settings { annotation, all: run.is_distinct() };
-        let mut search = plain::Search::new(network, settings);
-        loop {
-            if view.ceiling() < i64::MAX {
-                search.tighten(cost(view.ceiling() + 1));
-            }
-            let ended = search.run(
-                &context.with_budget(context.budget().max(20_000_000)),
-                &|values| {
-                    let value = network.objective.map_or(0, |it| values[it.var.index()]);
-                    view.offer(values, cost(value))
-                },
-                &|bound| view.raise_bound(cost(bound)),
-            );
-            if ended.is_ok() {
-                view.exhausted();
-                return ended;
-            }
-            context.flush(&mut Default::default())?;
-            if board.has_lost_listing(NAME) {
-                return ended;
-            }
+    let (run, methods, problem) = (board.run(), methods(board), Arc::new(OnceLock::new()));
+    let settings = Settings { annotation: run.options.annotation, all: run.is_distinct() };
+    let entry = |(at, &(method, share)): (usize, &(Method, Share))| {
+        let copy = methods[..at].iter().filter(|earlier| earlier.0 == method).count();
+        let is_parallel = method == Method::DepthFirst
+            && (settings.all || settings.annotation == Annotation::Fixed);
+        let (name, problem, whole) = (name(method), problem.clone(), run.context());
+        let context = Context {
+            stop: board.goal().stop(),
+            profile: false,
+            threads: if is_parallel { whole.threads } else { 1 },
+            memory: whole.memory / methods.len().max(4) * 4,
+            ..whole
+        };
+        let search = Coroutine::new(scope, context, move |context: &Context| {
+            let compiled = flat.get_or_init(|| Compiled::flat(&board.part().simplified));
+            let problem = problem.get_or_init(|| Problem::new(compiled.network(), settings));
+            let author = Author { name, shape: Shape::single_cluster(compiled.network().free) };
+            problem.search((method, copy), context, &View::new(board, author, compiled))
+        });
+        let needs_solution = method == Method::Neighbourhoods;
+        Entry {
+            name,
+            share,
+            is_parallel,
+            search: Box::new(Gated { board, name, needs_solution, search }),
         }
     };
-    let search = Box::new(Coroutine::new(scope, context, search));
-    vec![Entry { name: NAME, share: Share::new(1.0), is_parallel: true, search }]
+    methods.iter().enumerate().map(entry).collect()
+}
+
+/// Lets its turns go by until there is a solution, if it needs one, and ends if it has lost a listing.
+struct Gated<'a, S> {
+    board: Board<'a>,
+    name: &'static str,
+    needs_solution: bool,
+    search: S,
+}
+
+impl<S: Search> Search for Gated<'_, S> {
+    fn advance(&mut self, context: &Context) -> Result<Progress, Stopped> {
+        self.needs_solution = self.needs_solution && self.board.best().is_none();
+        match self.needs_solution {
+            _ if self.board.has_lost_listing(self.name) => Ok(Progress::Finished),
+            true => Ok(Progress::Paused),
+            false => self.search.advance(context),
+        }
+    }
 }

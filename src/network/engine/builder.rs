@@ -1,12 +1,15 @@
 //! Setting an engine up: what a constraint is given to post its propagators with.
 
 use super::clauses::{Clauses, falsified_by};
+use super::learning::Learning;
+use super::log::{Log, Moment};
+use super::propagator::Watcher;
 use super::queue::Queue;
 use super::{
-    Atom, Cause, Conflict, EVENTS, Engine, Lists, Posted, Propagator, Store, TrailedInt,
+    Atom, Conflict, EVENTS, Engine, Lists, Part, Posted, Propagator, Store, TrailedInt,
     TrailedWords, Watches,
 };
-use crate::model::{Literal, Var};
+use crate::model::{IntSet, Literal, Var};
 use crate::network::Network;
 
 /// Takes propagators. The domains can be read through it, and do not change while it lives.
@@ -14,13 +17,17 @@ use crate::network::Network;
 pub(crate) struct Builder {
     store: Store,
     propagators: Vec<Posted>,
+    queue: Queue,
     watches: Watches,
+    /// Those of the engine that is being extended, each with its list.
+    earlier_watchers: Vec<(usize, Watcher)>,
     scopes: Lists<Var>,
     parts: Lists<Var>,
     /// For each finished constraint: how many propagators there were at its end.
     ends: Vec<u32>,
     implications: Vec<(usize, Atom)>,
-    clauses: Clauses<Literal>,
+    clauses: Clauses,
+    learning: Option<Box<Learning>>,
     required: Vec<Atom>,
 }
 
@@ -33,17 +40,41 @@ impl std::ops::Deref for Builder {
 }
 
 impl Builder {
-    pub fn new(network: &Network) -> Self {
+    pub fn new(network: &Network, learns: bool) -> Self {
         let mut related = vec![false; network.domains.len()];
         for relation in &network.relations {
             related[relation.x.index()] = true;
             related[relation.y.index()] = true;
         }
         let mut builder = Self::default();
-        for (domain, related) in network.domains.iter().zip(related) {
-            builder.store.add_variable(domain, related);
+        if learns {
+            (builder.store.log, builder.learning) = (Log::kept(), Some(Box::default()));
         }
+        builder.add_variables(network.domains.iter().zip(related));
         builder
+    }
+
+    /// Goes on from an engine that is at its root.
+    pub fn extending(engine: Engine) -> Self {
+        Self {
+            earlier_watchers: engine.watchers.entries().collect(),
+            implications: engine.implications.entries().collect(),
+            store: engine.store,
+            propagators: engine.propagators,
+            queue: engine.queue,
+            scopes: engine.scopes,
+            parts: engine.parts,
+            ends: engine.ends,
+            clauses: engine.clauses,
+            learning: engine.learning,
+            ..Self::default()
+        }
+    }
+
+    /// Each domain comes with whether it must be exact.
+    pub fn add_variables<'a>(&mut self, domains: impl Iterator<Item = (&'a IntSet, bool)>) {
+        domains.for_each(|(domain, is_exact)| self.store.add_variable(domain, is_exact));
+        self.learning.iter_mut().for_each(|learning| learning.add_variables(&self.store));
     }
 
     pub fn add(&mut self, propagator: impl Propagator + 'static) {
@@ -60,7 +91,9 @@ impl Builder {
         self.watches.all.truncate(kept);
         self.scopes.push(self.watches.all[start..].iter().map(|watch| watch.0));
         let read = if propagator.is_incremental() { 0 } else { (kept - start) as u32 };
+        self.queue.add(propagator.priority());
         self.propagators.push(Posted {
+            priority: propagator.priority(),
             cost: 25 + (read << propagator.priority() as u32),
             idempotent: propagator.is_idempotent(),
             propagator: Box::new(propagator),
@@ -68,8 +101,8 @@ impl Builder {
     }
 
     /// Names one of several constraints that share a propagator, so that conflicts are laid to it alone.
-    pub fn add_cause(&mut self, scope: impl IntoIterator<Item = Var>) -> Cause {
-        Cause(super::PART + self.parts.push(scope) as u32)
+    pub fn add_part(&mut self, scope: impl IntoIterator<Item = Var>) -> Part {
+        Part(self.parts.push(scope) as u32)
     }
 
     pub fn trailed_int(&mut self, value: i64) -> TrailedInt {
@@ -100,7 +133,13 @@ impl Builder {
                 self.imply(!first, second.into());
                 self.imply(!second, first.into());
             }
-            _ => self.clauses.add(literals),
+            _ => match &mut self.learning {
+                Some(learning) => {
+                    let atoms: Vec<Atom> = literals.iter().map(|&it| it.into()).collect();
+                    learning.add_clause(&atoms, 0, &mut self.store)?;
+                }
+                None => self.clauses.add(literals),
+            },
         }
         Ok(())
     }
@@ -115,10 +154,9 @@ impl Builder {
         let watchers = self.watches.all.iter();
         let watchers =
             watchers.map(|&(var, event, watcher)| (var.index() * EVENTS + event as usize, watcher));
-        let mut queue = Queue::new(self.propagators.iter().map(|it| it.propagator.priority()));
-        (0..self.propagators.len() as u32).for_each(|propagator| queue.schedule(propagator));
-        self.store.cause = super::OUTSIDE;
+        let watchers = self.earlier_watchers.iter().copied().chain(watchers);
         self.required.iter().try_for_each(|&atom| self.store.enforce(atom))?;
+        self.store.charge(60 * variables + 20 * self.earlier_watchers.len());
         let mut part_counts = vec![0; variables];
         self.parts.items().iter().for_each(|var| part_counts[var.index()] += 1);
         Ok(Engine {
@@ -126,13 +164,15 @@ impl Builder {
             implications: Lists::group(2 * variables, self.implications.iter().copied()),
             store: self.store,
             propagators: self.propagators,
-            queue,
+            queue: self.queue,
             scopes: self.scopes,
             parts: self.parts,
             part_counts,
             ends: self.ends,
             clauses: self.clauses,
-            nogoods: Clauses::default(),
+            learning: self.learning,
+            settled: Moment::ROOT,
+            next_creep_check: 0,
             culprits: Vec::new(),
             propagations: 0,
         })

@@ -33,6 +33,11 @@ impl<T: Copy> Lists<T> {
         self.starts.len() - 2
     }
 
+    /// Each item, with the number of its list.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, T)> + '_ {
+        (0..self.starts.len() - 1).flat_map(|list| self.get(list).iter().map(move |&it| (list, it)))
+    }
+
     pub fn items(&self) -> &[T] {
         &self.items
     }

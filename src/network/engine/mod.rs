@@ -3,12 +3,17 @@
 //! A search opens a level, narrows a domain and calls [`Engine::propagate`]; popping the level
 //! undoes all of it. Propagators see only the [`Store`]. A change to a domain is first passed to the
 //! clauses, which act at once, and to the variable's watchers, which are advised or queued.
+//!
+//! An engine that learns also keeps a `log` of the changes, from which `learning` makes clauses.
 
 mod atom;
 mod builder;
 mod clauses;
+mod explanation;
 mod large;
+mod learning;
 mod lists;
+mod log;
 mod narrow;
 mod propagator;
 mod queue;
@@ -20,21 +25,30 @@ mod values;
 
 pub(crate) use atom::{Atom, Test};
 pub(crate) use builder::Builder;
+pub(crate) use explanation::Explanation;
+pub(crate) use learning::Lesson;
 pub(crate) use lists::Lists;
 pub(crate) use propagator::{Change, Conflict, Event, Priority, Propagator, Watches};
-pub(crate) use store::{Cause, Mark, Store};
+pub(crate) use store::{Mark, Part, Store};
 pub(crate) use trail::{TrailedInt, TrailedWords};
 pub(crate) use values::ones;
 
-use crate::model::{Literal, Var};
+use crate::model::Var;
 use crate::stop::Stop;
-use clauses::{Clauses, falsified_by, on_change, on_value};
+use clauses::{Clauses, falsified_by};
+use learning::Learning;
+use log::{Moment, Reason};
 use propagator::{NO_TAG, Watcher};
 use queue::{ENTAILED, QUEUED, Queue, SILENT};
-use store::{OUTSIDE, PART, Pending, TRIGGER};
+use store::Pending;
 
 /// How many kinds of [`Event`] there are.
 const EVENTS: usize = 5;
+
+/// A propagation that logs this many events is looked at for creeping bounds.
+const EVENTS_BEFORE_CREEP_CHECK: u32 = if cfg!(test) { 20 } else { 400 };
+/// The root's events are kept only for that.
+const MOST_ROOT_EVENTS: usize = 1 << 18;
 
 /// Why a propagation did not reach its fixpoint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,12 +75,14 @@ pub(crate) struct Effort {
 struct Posted {
     propagator: Box<dyn Propagator>,
     cost: u32,
+    priority: Priority,
     idempotent: bool,
 }
 
 /// The propagators of a network. The domains are read and narrowed through it, as a [`Store`].
 ///
 /// After a conflict, the only thing to do with a level is to pop it.
+#[derive(Default)]
 pub(crate) struct Engine {
     store: Store,
     propagators: Vec<Posted>,
@@ -81,8 +97,11 @@ pub(crate) struct Engine {
     ends: Vec<u32>,
     /// By Boolean, then by value.
     implications: Lists<Atom>,
-    clauses: Clauses<Literal>,
-    nogoods: Clauses<Atom>,
+    clauses: Clauses,
+    learning: Option<Box<Learning>>,
+    /// Where the log stood when the propagation under way began, and where it is next looked at.
+    settled: Moment,
+    next_creep_check: u32,
     culprits: Vec<Var>,
     propagations: u64,
 }
@@ -108,6 +127,10 @@ impl Engine {
     #[inline]
     pub fn push_level(&mut self) {
         debug_assert!(self.store.pending.is_empty(), "a change was not propagated");
+        if let Some(learning) = &mut self.learning {
+            learning.push_level(&mut self.store);
+            self.note_settled();
+        }
         self.store.push();
         self.queue.push_level();
     }
@@ -117,6 +140,41 @@ impl Engine {
         self.store.pop();
         self.queue.pop_level();
         self.culprits.clear();
+        if let Some(learning) = &mut self.learning {
+            learning.pop_level(&self.store);
+            self.note_settled();
+        }
+    }
+
+    fn note_settled(&mut self) {
+        self.settled = self.store.log.now();
+        self.next_creep_check = self.settled.0 + EVENTS_BEFORE_CREEP_CHECK;
+    }
+
+    /// Each look that finds nothing doubles the time until the next.
+    #[cold]
+    fn check_creeping(&mut self) -> Result<(), Conflict> {
+        if self.settled > Moment::ROOT && self.stop_creeping(self.settled)? {
+            self.announce()?;
+            self.note_settled();
+        } else if self.settled == Moment::ROOT {
+            self.note_settled();
+        } else {
+            self.next_creep_check = 2 * self.store.log.now().0 - self.settled.0;
+        }
+        if let Some(learning) = &mut self.learning
+            && self.store.level() == 0
+            && self.store.log.entries.len() > MOST_ROOT_EVENTS
+        {
+            learning.forget_root_events(&mut self.store);
+            self.note_settled();
+        }
+        Ok(())
+    }
+
+    /// How many events the log holds.
+    pub fn events(&self) -> usize {
+        self.store.log.entries.len()
     }
 
     /// Runs the propagators until none can remove a value, or `budget` more work is done.
@@ -128,6 +186,9 @@ impl Engine {
                 self.run(propagator)?;
             } else {
                 self.queue.release(propagator);
+            }
+            if self.store.log.entries.len() > self.next_creep_check as usize {
+                self.check_creeping()?;
             }
             if self.store.work > limit || stop.check().is_err() {
                 return Err(Halt::Interrupted);
@@ -165,49 +226,12 @@ impl Engine {
         &self.culprits
     }
 
-    /// Shows the variables whose domains last narrowed `var`, if that was in the current level. This
-    /// is a guide for heuristics, and not an explanation.
-    #[inline]
-    pub fn with_causes(&self, var: Var, show: impl FnOnce(&[Var])) {
-        match self.store.recent_cause(var).0 {
-            u32::MAX => {}
-            cause @ TRIGGER.. => show(&[Var(cause - TRIGGER)]),
-            cause @ PART.. => show(self.parts.get((cause - PART) as usize)),
-            propagator => show(self.scopes.get(propagator as usize)),
-        }
-    }
-
     /// Roughly how many constraints on `var` are not entailed.
     pub fn degree(&self, var: Var) -> usize {
         let watchers = self.watchers.span(var.index() * EVENTS, var.index() * EVENTS + EVENTS - 1);
         let live = watchers.iter().filter(|it| self.queue.flags(it.propagator) & ENTAILED == 0);
         let implications = self.implications.span(2 * var.index(), 2 * var.index() + 1);
         live.count() + implications.len() + self.part_counts[var.index()] as usize
-    }
-
-    /// Requires, for good, that one of these distinct atoms hold. Only at the root.
-    pub fn add_nogood(&mut self, atoms: &mut Vec<Atom>) -> Result<(), Conflict> {
-        debug_assert_eq!(self.level(), 0);
-        if atoms.iter().any(|&atom| self.holds(atom)) {
-            return Ok(());
-        }
-        atoms.retain(|&atom| !self.holds(!atom));
-        match atoms[..] {
-            [] => return Err(Conflict),
-            [only] => self.enforce(only)?,
-            _ => self.nogoods.add(atoms),
-        }
-        Ok(())
-    }
-
-    /// The total length of the nogoods.
-    pub fn nogood_size(&self) -> usize {
-        self.nogoods.size()
-    }
-
-    /// Drops the nogoods, and returns them.
-    pub fn take_nogoods(&mut self) -> Vec<Vec<Atom>> {
-        std::mem::take(&mut self.nogoods).into_clauses()
     }
 
     #[inline]
@@ -221,11 +245,17 @@ impl Engine {
         let posted = &mut self.propagators[propagator as usize];
         self.propagations += 1;
         self.store.work += u64::from(posted.cost);
-        (self.store.entailed, self.store.cause) = (false, Cause(propagator));
+        (self.store.entailed, self.store.running, self.store.part) = (false, propagator, None);
+        (self.store.reason, self.store.refused) =
+            (Reason::Propagator { propagator, hint: 0 }, None);
         if posted.propagator.propagate(&mut self.store).is_err() {
             self.queue.release(propagator);
-            self.culprits.extend(match self.store.cause.0.checked_sub(PART) {
-                Some(part) => self.parts.get(part as usize),
+            if self.store.refused.is_none() && matches!(self.store.reason, Reason::Atom(_)) {
+                // That atom was the reason for an earlier change.
+                self.store.hint(0);
+            }
+            self.culprits.extend(match self.store.part {
+                Some(Part(part)) => self.parts.get(part as usize),
                 None => self.scopes.get(propagator as usize),
             });
             return Err(Conflict);
@@ -244,14 +274,7 @@ impl Engine {
 
     #[inline]
     fn announce(&mut self) -> Result<(), Conflict> {
-        let mut at = 0;
-        while let Some(&pending) = self.store.pending.get(at) {
-            self.tell_watchers(pending);
-            self.tell_clauses(pending.var)?;
-            at += 1;
-        }
-        self.store.pending.clear();
-        Ok(())
+        self.announce_from(0)
     }
 
     /// Announces the changes of a propagator that has just run. It is not queued by the first `own`.
@@ -260,16 +283,29 @@ impl Engine {
             self.tell_watchers(self.store.pending[at]);
         }
         self.queue.release(propagator);
+        self.announce_from(own)
+    }
+
+    /// The watchers have already heard of the first `heard` changes.
+    #[inline(always)]
+    fn announce_from(&mut self, heard: usize) -> Result<(), Conflict> {
         let mut at = 0;
-        while let Some(&pending) = self.store.pending.get(at) {
-            if at >= own {
-                self.tell_watchers(pending);
+        loop {
+            while let Some(&pending) = self.store.pending.get(at) {
+                if at >= heard {
+                    self.tell_watchers(pending);
+                }
+                self.tell_clauses(pending.var)?;
+                at += 1;
             }
-            self.tell_clauses(pending.var)?;
-            at += 1;
+            if let Some(learning) = &mut self.learning {
+                learning.propagate(&mut self.store)?;
+            }
+            if at == self.store.pending.len() {
+                self.store.pending.clear();
+                return Ok(());
+            }
         }
-        self.store.pending.clear();
-        Ok(())
     }
 
     #[inline(always)]
@@ -310,11 +346,11 @@ impl Engine {
 
     #[inline(always)]
     fn tell_clauses(&mut self, var: Var) -> Result<(), Conflict> {
-        self.store.cause = Cause(TRIGGER + var.0);
         if let Some(value) = self.store.fixed(var) {
             let list = falsified_by(var, value != 0);
             let implied = self.implications.get(list);
             self.store.work += 4 * implied.len() as u64;
+            self.store.because(Atom::equal(var, value));
             for &atom in implied {
                 if self.store.enforce(atom).is_err() {
                     self.culprits.extend([var, atom.var]);
@@ -322,8 +358,7 @@ impl Engine {
                 }
             }
             self.clauses.propagate(list, &mut self.store, &mut self.culprits)?;
-            self.nogoods.propagate(on_value(var, value), &mut self.store, &mut self.culprits)?;
         }
-        self.nogoods.propagate(on_change(var), &mut self.store, &mut self.culprits)
+        Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! What a propagator is, and how it asks to be run.
 
-use super::Store;
+use super::{Explanation, Store};
 use crate::model::Var;
 
 /// No solution is left under the current domains.
@@ -20,7 +20,7 @@ pub(crate) enum Event {
 }
 
 /// Cheaper propagators run first.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Priority {
     /// A few variables.
     Constant,
@@ -52,6 +52,14 @@ pub(crate) trait Propagator: Send {
     /// It must not loop once for each value of a wide domain: the engine does the repeating, and
     /// can be interrupted.
     fn propagate(&mut self, store: &mut Store) -> Result<(), Conflict>;
+
+    /// Names atoms that leave the constraint no solution in the domains that `why` shows, and
+    /// returns true. They must do so by this constraint alone (soundness rule 14).
+    ///
+    /// After `false`, the reason is all that its variables have lost: right, but of little use.
+    fn explain(&mut self, _why: &mut Explanation) -> bool {
+        false
+    }
 
     fn priority(&self) -> Priority;
 

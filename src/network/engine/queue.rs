@@ -26,15 +26,23 @@ pub(super) struct Queue {
     levels: Vec<u32>,
 }
 
-impl Queue {
-    pub fn new(priorities: impl Iterator<Item = Priority>) -> Self {
-        let priorities = (0..PRIORITIES as u8).chain(priorities.map(|priority| priority as u8));
+impl Default for Queue {
+    fn default() -> Self {
+        let head = |priority| Entry { next: 0, flags: 0, priority };
         Self {
-            entries: priorities.map(|priority| Entry { next: 0, flags: 0, priority }).collect(),
+            entries: (0..PRIORITIES as u8).map(head).collect(),
             tails: std::array::from_fn(|line| line as u32),
             trail: Vec::new(),
             levels: Vec::new(),
         }
+    }
+}
+
+impl Queue {
+    /// Adds the next propagator, and queues it.
+    pub fn add(&mut self, priority: Priority) {
+        self.entries.push(Entry { next: 0, flags: 0, priority: priority as u8 });
+        self.schedule((self.entries.len() - PRIORITIES - 1) as u32);
     }
 
     #[inline]

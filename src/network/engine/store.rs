@@ -1,23 +1,17 @@
 //! The domains and the trail: all that a propagator sees of the engine.
 
+use super::Atom;
 use super::large::Large;
+use super::log::{Log, Reason};
 use super::trail::{Cells, TrailedInt, TrailedWords};
 use crate::model::{IntSet, Literal, Var};
 
 /// The `large` of a domain that fits one word.
 pub(super) const SMALL: u32 = u32::MAX;
 
-/// What narrowed a domain: a propagator's number, or another number added to `PART` or `TRIGGER`.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Cause(pub(super) u32);
-
 /// One of the constraints that share a propagator.
-pub(super) const PART: u32 = 1 << 30;
-
-/// A variable whose change made a clause act.
-pub(super) const TRIGGER: u32 = 1 << 31;
-
-pub(super) const OUTSIDE: Cause = Cause(u32::MAX);
+#[derive(Clone, Copy)]
+pub(crate) struct Part(pub(super) u32);
 
 pub(super) struct Domain {
     pub min: i64,
@@ -30,8 +24,6 @@ pub(super) struct Domain {
     saved_until: u32,
     /// Whether it is among the changes that the propagators have yet to hear of.
     pub pending: bool,
-    /// What last narrowed it. Backtracking does not restore this.
-    pub cause: Cause,
 }
 
 impl Domain {
@@ -78,7 +70,14 @@ pub(crate) struct Store {
     pub(super) large: Vec<Large>,
     pub(super) cells: Cells,
     pub(super) pending: Vec<Pending>,
-    pub(super) cause: Cause,
+    pub(super) log: Log,
+    /// The reason for the next change.
+    pub(super) reason: Reason,
+    /// The atom that could not be enforced, if that is what the conflict is.
+    pub(super) refused: Option<Atom>,
+    /// The running propagator, and the constraint that it acts for if it has several.
+    pub(super) running: u32,
+    pub(super) part: Option<Part>,
     pub(super) entailed: bool,
     pub(super) work: u64,
     trail: Vec<Saved>,
@@ -100,17 +99,19 @@ impl Store {
             let spans: u64 = set.ranges().iter().map(|&(from, to)| to.abs_diff(from)).sum();
             (spans + (set.ranges().len() as u64 - 1), self.large.len() as u32 - 1)
         };
-        let domain = Domain {
-            min,
-            max,
-            word,
-            base: min,
-            large,
-            saved_until: 0,
-            pending: false,
-            cause: OUTSIDE,
-        };
+        let domain = Domain { min, max, word, base: min, large, saved_until: 0, pending: false };
         self.domains.push(domain);
+        if self.log.is_kept {
+            self.log.add_variable(
+                (min, max),
+                word,
+                self.is_exact(Var::new(self.domains.len() - 1)),
+            );
+        }
+    }
+
+    pub fn variables(&self) -> usize {
+        self.domains.len()
     }
 
     #[inline]
@@ -221,8 +222,8 @@ impl Store {
 
     /// Says which of its constraints the running propagator now acts for.
     #[inline]
-    pub fn attribute(&mut self, cause: Cause) {
-        self.cause = cause;
+    pub fn attribute(&mut self, part: Part) {
+        self.part = Some(part);
     }
 
     /// Whether the running propagator has narrowed a domain.
@@ -256,26 +257,13 @@ impl Store {
         self.trail[mark.0..].iter().map(|saved| saved.var)
     }
 
-    /// The variables that popping the current level would restore.
-    #[inline]
-    pub fn changed_in_level(&self) -> impl ExactSizeIterator<Item = Var> + '_ {
-        self.changed_since(Mark(self.levels.last().map_or(0, |level| level.trail as usize)))
-    }
-
-    /// What last narrowed the variable, if that was in the current level.
-    #[inline]
-    pub(super) fn recent_cause(&self, var: Var) -> Cause {
-        let domain = &self.domains[var.index()];
-        if self.levels.last().is_some_and(|level| domain.saved_until > level.trail) {
-            domain.cause
-        } else {
-            OUTSIDE
-        }
-    }
-
-    /// The one way to change a domain.
+    /// The one way to change a domain. `asked` is the atom that the change is made for.
     #[inline(always)]
-    pub(super) fn update(&mut self, var: Var, min: i64, max: i64, word: u64) {
+    pub(super) fn update(&mut self, asked: Atom, min: i64, max: i64, word: u64) {
+        let var = asked.var;
+        if self.log.is_kept {
+            self.log_change(asked, min, max);
+        }
         let domain = &mut self.domains[var.index()];
         if domain.saved_until <= self.floor {
             let Domain { saved_until, min, max, word, .. } = *domain;
@@ -286,12 +274,14 @@ impl Store {
             domain.pending = true;
             self.pending.push(Pending { var, min: domain.min, max: domain.max });
         }
-        (domain.min, domain.max, domain.word, domain.cause) = (min, max, word, self.cause);
+        (domain.min, domain.max, domain.word) = (min, max, word);
     }
 
     #[inline]
     pub(super) fn push(&mut self) {
-        self.cause = OUTSIDE;
+        if self.log.is_kept {
+            self.log.push_level();
+        }
         let trail = self.trail.len() as u32;
         let outer_floor = std::mem::replace(&mut self.floor, trail);
         self.levels.push(Level { trail, outer_floor, outer_cell_floor: self.cells.push() });
@@ -299,7 +289,9 @@ impl Store {
 
     #[inline]
     pub(super) fn pop(&mut self) {
-        self.cause = OUTSIDE;
+        if self.log.is_kept {
+            self.pop_log();
+        }
         let level = self.levels.pop().expect("a level to pop");
         self.pending.clear();
         for saved in self.trail.drain(level.trail as usize..).rev() {

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 
-use super::{Atom, Builder, Engine, Test};
+use super::{Builder, Engine};
 use crate::model::{IntSet, Var};
 use crate::network::Network;
 use crate::stop::Stop;
@@ -12,7 +12,7 @@ use crate::stop::Stop;
 const X: Var = Var(0);
 
 fn unconstrained(domains: Vec<IntSet>) -> Engine {
-    Builder::new(&Network { domains, ..Network::default() }).finish().unwrap()
+    Builder::new(&Network { domains, ..Network::default() }, false).finish().unwrap()
 }
 
 fn settle(engine: &mut Engine) {
@@ -91,18 +91,4 @@ fn a_mark_sees_a_variable_that_had_changed_before_it() {
     let mark = engine.mark();
     engine.remove(X, 2).unwrap();
     assert!(engine.changed_since(mark).eq([X]));
-}
-
-#[test]
-fn a_nogood_enforces_its_last_atom() {
-    let mut engine = unconstrained(vec![IntSet::range(0, 9); 3]);
-    let tests = [Test::Different, Test::AtMost, Test::Different];
-    let atoms = (0..3).map(|at| Atom { var: Var::new(at), test: tests[at], value: 4 });
-    engine.add_nogood(&mut atoms.collect()).unwrap();
-    engine.push_level();
-    engine.assign(X, 4).and_then(|()| engine.set_min(Var(1), 5)).unwrap();
-    settle(&mut engine);
-    assert!(!engine.contains(Var(2), 4));
-    engine.pop_level();
-    assert!(engine.contains(Var(2), 4));
 }

@@ -66,26 +66,32 @@ struct Channel {
     above_done: TrailedInt,
 }
 
-/// Sets the leading literals whose values pass the test, and counts them.
+/// Sets the leading literals whose values pass the test, and counts them. The variable and the
+/// `Test` make each value into the atom that then holds.
 #[inline]
 fn fire(
     triggers: &[(i64, Literal)],
+    (var, test): (Var, Test),
     store: &mut Store,
     holds: impl Fn(i64) -> bool,
 ) -> Result<usize, Conflict> {
     let mut fired = triggers.iter().take_while(|&&(value, _)| holds(value));
-    fired.try_fold(0, |count, &(_, literal)| store.make_true(literal).map(|()| count + 1))
+    fired.try_fold(0, |count, &(value, literal)| {
+        store.because(Atom { var, test, value });
+        store.make_true(literal).map(|()| count + 1)
+    })
 }
 
 #[inline]
 fn advance(
     triggers: &[(i64, Literal)],
+    kind: (Var, Test),
     done: TrailedInt,
     store: &mut Store,
     holds: impl Fn(i64) -> bool,
 ) -> Result<(), Conflict> {
     let before = store.int(done) as usize;
-    let fired = fire(&triggers[before..], store, holds)?;
+    let fired = fire(&triggers[before..], kind, store, holds)?;
     if fired > 0 {
         store.set_int(done, (before + fired) as i64);
     }
@@ -99,8 +105,10 @@ impl Propagator for Channel {
 
     fn propagate(&mut self, store: &mut Store) -> Result<(), Conflict> {
         let (min, max) = store.bounds(self.var);
-        advance(&self.at_most, self.at_most_done, store, |value| max <= value)?;
-        advance(&self.above, self.above_done, store, |value| min > value)?;
+        advance(&self.at_most, (self.var, Test::AtMost), self.at_most_done, store, |value| {
+            max <= value
+        })?;
+        advance(&self.above, (self.var, Test::Above), self.above_done, store, |value| min > value)?;
         for (at, window) in self.windows.iter().enumerate() {
             let watched = store.words(self.watched)[at];
             let gone = watched & !store.window(self.var, window.start);
@@ -109,12 +117,12 @@ impl Propagator for Channel {
             }
             for bit in ones(gone) {
                 let triggers = &self.different[window.first[bit] as usize..];
-                fire(triggers, store, |value| value == triggers[0].0)?;
+                fire(triggers, (self.var, Test::Different), store, |value| value == triggers[0].0)?;
             }
         }
         if min == max {
             let first = self.equal.partition_point(|&(value, _)| value < min);
-            fire(&self.equal[first..], store, |value| value == min)?;
+            fire(&self.equal[first..], (self.var, Test::Equal), store, |value| value == min)?;
         }
         Ok(())
     }

@@ -1,10 +1,10 @@
 //! `result = array[index]`, counted from 1: value for value while the result spans a few words, and
 //! by bounds beyond that.
 
-use super::equal::{equalise, may_meet};
+use super::equal::{equalise, explain_apart, may_meet};
 use crate::model::Var;
 use crate::network::engine::{
-    Builder, Change, Conflict, Event, Priority, Propagator, Store, Watches,
+    Builder, Change, Conflict, Event, Explanation, Priority, Propagator, Store, Watches,
 };
 
 const WORDS: usize = 4;
@@ -88,6 +88,39 @@ impl Propagator for Element {
             }
         }
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        let (index, result) = (self.index, self.result);
+        let (first, last) = why.given(index);
+        if first < 1 || last > self.array.len() as i64 {
+            // Only in the first run, at the root.
+            return false;
+        }
+        if why.subject() != Some(result) || why.is_for_creeping() {
+            if let Some(at) = why.add_fixed(index) {
+                return explain_apart(result, self.array[at as usize - 1].into(), why);
+            } else if why.is_for_creeping() {
+                return false;
+            }
+        }
+        let (min, max) = why.given(result);
+        let mut is_ruled_out = vec![false; self.array.len()];
+        why.charge(10 * self.array.len());
+        for (at, &var) in self.array.iter().enumerate() {
+            let (low, high) = why.given(var);
+            is_ruled_out[at] = if high < min || low > max {
+                true
+            } else if !why.contains(index, at as i64 + 1) {
+                false
+            } else if explain_apart(result, var.into(), why) {
+                true
+            } else {
+                return false;
+            };
+        }
+        why.add_lost(index, |at| !is_ruled_out[at as usize - 1]);
+        true
     }
 
     fn priority(&self) -> Priority {

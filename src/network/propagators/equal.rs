@@ -2,7 +2,9 @@
 
 use super::When;
 use crate::model::Var;
-use crate::network::engine::{Conflict, Event, Priority, Propagator, Store, Watches};
+use crate::network::engine::{
+    Atom, Conflict, Event, Explanation, Priority, Propagator, Store, Watches,
+};
 
 /// The image of a variable. No value of it may leave `i64`, with 64 to spare if it is moved at all.
 #[derive(Clone, Copy)]
@@ -77,6 +79,42 @@ pub(super) fn may_meet(left: Var, right: View, store: &Store) -> bool {
     min <= max && (meet(min) || max.abs_diff(min) >= 256 || (min..=max).step_by(64).any(meet))
 }
 
+/// Names what keeps the two from having a value in common.
+pub(super) fn explain_apart(left: Var, right: View, why: &mut Explanation) -> bool {
+    let image = |view: View, value: i64| {
+        if view.negated { view.offset - value } else { value + view.offset }
+    };
+    let (back, sign) = (right.inverse(left), if right.negated { 1 } else { -1 });
+    // A value that was removed from one of them, because the other lacked it.
+    for (view, other) in [(right, left), (back, right.var)] {
+        let (min, max) = why.given(view.var);
+        if min == max && !why.contains(other, image(view, min)) {
+            why.add(Atom::different(other, image(view, min)));
+            return true;
+        }
+    }
+    let mut sides = [1, -1].into_iter();
+    if sides.any(|by| {
+        why.sum([(by, left), (by * sign, right.var)].into_iter(), (by * right.offset).into())
+    }) {
+        return true;
+    }
+    // The one with the narrower bounds keeps them, and each value between is lost by either.
+    let span = |view: &View| why.max(view.var).abs_diff(why.min(view.var));
+    let (view, other) = if span(&right) <= span(&back) { (right, left) } else { (back, right.var) };
+    let (min, max) = why.bounds(view.var);
+    if min == max {
+        why.add(Atom::equal(view.var, min));
+    } else if max.abs_diff(min) < 4096 {
+        why.add_range(view.var, min, max);
+    } else {
+        return false;
+    }
+    (min..=max).all(|value| {
+        why.add_first_lost([(view.var, value), (other, image(view, value))].into_iter()).is_some()
+    })
+}
+
 /// The two variables are distinct.
 pub(super) struct Equal {
     pub left: Var,
@@ -100,6 +138,11 @@ impl Propagator for Equal {
             None => return self.when.refute(store),
         }
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        self.when.explain(why);
+        explain_apart(self.left, self.right, why)
     }
 
     fn priority(&self) -> Priority {

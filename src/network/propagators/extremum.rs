@@ -1,7 +1,9 @@
 //! `result` is the largest, or the smallest, of some variables.
 
 use crate::model::Var;
-use crate::network::engine::{Builder, Conflict, Event, Priority, Propagator, Store, Watches};
+use crate::network::engine::{
+    Atom, Builder, Conflict, Event, Explanation, Priority, Propagator, Store, Watches,
+};
 
 pub(super) fn post(
     vars: &[Var],
@@ -69,6 +71,38 @@ impl<const LARGEST: bool> Propagator for Extremum<LARGEST> {
             store.entail();
         }
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        let sign = if LARGEST { 1 } else { -1 };
+        let (result, most) = (
+            self.result,
+            |why: &Explanation, var| if LARGEST { why.max(var) } else { -why.min(var) },
+        );
+        let least = |why: &Explanation, var| if LARGEST { why.min(var) } else { -why.max(var) };
+        why.charge(5 * self.vars.len());
+        let (floor, ceiling) = (least(why, result), most(why, result));
+        if let Some(&var) = self.vars.iter().find(|&&var| least(why, var) > ceiling) {
+            return why.sum([(sign, var), (-sign, result)].into_iter(), 0);
+        }
+        // All lie below the result. If that keeps the others from being it, it is at most the last.
+        let last = self.vars.iter().copied().max_by_key(|&var| most(why, var)).expect("a variable");
+        let last = why.subject().filter(|var| self.vars.binary_search(var).is_ok()).unwrap_or(last);
+        let others = self.vars.iter().copied().filter(|&var| var != last);
+        if let Some(highest) = others.clone().map(|var| most(why, var)).max() {
+            if highest >= floor {
+                return false;
+            }
+            let is_assumed = why.subject() == Some(result) && !why.is_for_creeping();
+            let limit =
+                if is_assumed { floor - 1 } else { highest.max(most(why, last).min(floor - 1)) };
+            let limit = if why.is_for_creeping() { highest } else { limit };
+            let within =
+                |var| if LARGEST { Atom::at_most(var, limit) } else { Atom::at_least(var, -limit) };
+            why.add(!within(result));
+            others.for_each(|var| why.add(within(var)));
+        }
+        why.sum([(sign, result), (-sign, last)].into_iter(), 0)
     }
 
     fn priority(&self) -> Priority {

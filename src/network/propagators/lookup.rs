@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::model::Var;
 use crate::network::engine::{
-    Builder, Conflict, Event, Priority, Propagator, Store, Watches, ones,
+    Atom, Builder, Conflict, Event, Explanation, Priority, Propagator, Store, Watches, ones,
 };
 
 /// The position of a value that the result never had.
@@ -23,11 +23,31 @@ pub(super) fn post(index: Var, values: &Arc<[i64]>, result: Var, builder: &mut B
         }
     }
     let words = vec![0; builder.position_words(result)];
-    builder.add(ByValues { index, result, images, live: words.clone(), supported: words });
+    let values = values.clone();
+    builder.add(ByValues { index, values, result, images, live: words.clone(), supported: words });
+}
+
+/// Each index is lost, or its value is.
+fn explain(index: Var, values: &[i64], result: Var, why: &mut Explanation) -> bool {
+    let (first, last) = why.given(index);
+    if first < 1 || last > values.len() as i64 {
+        // Only in the first run, at the root.
+        return false;
+    }
+    let (value, (min, max)) = (|at: i64| values[at as usize - 1], why.given(result));
+    let mut open = smallvec::SmallVec::<[i64; 8]>::new();
+    why.for_each_value(index, |at| open.push(at));
+    if open.iter().any(|&at| why.contains(result, value(at))) {
+        return false;
+    }
+    open.iter().for_each(|&at| why.add(Atom::different(result, value(at))));
+    why.add_lost(index, |at| (min..=max).contains(&value(at)) && open.binary_search(&at).is_err());
+    true
 }
 
 struct ByValues {
     index: Var,
+    values: Arc<[i64]>,
     result: Var,
     /// The result's position for each position of the index.
     images: Vec<u32>,
@@ -67,6 +87,10 @@ impl Propagator for ByValues {
         Ok(())
     }
 
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        explain(self.index, &self.values, self.result, why)
+    }
+
     fn priority(&self) -> Priority {
         Priority::Linear
     }
@@ -97,6 +121,10 @@ impl Propagator for ByBounds {
             .fold((i64::MAX, i64::MIN), |(min, max), value| (min.min(value), max.max(value)));
         store.set_min(self.result, min)?;
         store.set_max(self.result, max)
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        explain(self.index, &self.values, self.result, why)
     }
 
     fn priority(&self) -> Priority {

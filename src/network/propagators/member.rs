@@ -2,7 +2,9 @@
 
 use super::{Poster, When};
 use crate::model::{Guard, IntSet, Literal, Var};
-use crate::network::engine::{Atom, Conflict, Event, Priority, Propagator, Store, Test, Watches};
+use crate::network::engine::{
+    Atom, Conflict, Event, Explanation, Priority, Propagator, Store, Test, Watches,
+};
 
 impl Poster<'_> {
     pub(super) fn member(&mut self, var: Var, set: &IntSet, guard: Guard) -> Result<(), Conflict> {
@@ -79,6 +81,25 @@ impl Propagator for Member {
             }
         }
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        self.when.explain(why);
+        let (var, ranges) = (self.var, self.set.ranges());
+        let (min, max) = why.bounds(var);
+        let (first, end) =
+            (ranges.partition_point(|it| it.1 < min), ranges.partition_point(|it| it.0 <= max));
+        // Each bound is lifted to the nearest value of the set beyond it.
+        let below = ranges.get(first).filter(|it| it.0 < min).map(|_| min - 1);
+        let below = below.or(ranges[..first].last().map(|it| it.1));
+        let above = ranges[..end].last().filter(|it| it.1 > max).map(|_| max + 1);
+        let above = above.or(ranges.get(end).map(|it| it.0));
+        below.into_iter().for_each(|value| why.add(!Atom::at_most(var, value)));
+        above.into_iter().for_each(|value| why.add(!Atom::at_least(var, value)));
+        let between = ranges[first..end].iter().flat_map(|it| it.0.max(min)..=it.1.min(max));
+        between.enumerate().all(|(count, value)| {
+            count < 1 << 16 && why.add_first_lost([(var, value)].into_iter()).is_some()
+        })
     }
 
     fn priority(&self) -> Priority {

@@ -25,23 +25,40 @@ mod tests;
 mod xor;
 
 use super::Network;
-use super::engine::{Atom, Builder, Conflict, Engine, Event, Store, Watches};
-use crate::model::{Constraint, Guard, Literal};
+use super::engine::{Atom, Builder, Conflict, Engine, Event, Explanation, Store, Watches};
+use crate::model::{Constraint, Guard, IntSet, Literal};
 
 impl Engine {
     /// Posts the network. Nothing has been propagated yet.
     pub fn new(network: &Network) -> Result<Self, Conflict> {
-        Self::build(network, true)
+        Self::build(Builder::new(network, false), network, true)
     }
 
     /// Like [`new`](Self::new), but no propagator serves two constraints, so that each can be
     /// silenced and the engine can check forward.
     pub fn separable(network: &Network) -> Result<Self, Conflict> {
-        Self::build(network, false)
+        Self::build(Builder::new(network, false), network, false)
     }
 
-    fn build(network: &Network, merge: bool) -> Result<Self, Conflict> {
-        let mut builder = Builder::new(network);
+    /// Like [`new`](Self::new), but it can learn from its conflicts.
+    pub fn learning(network: &Network) -> Result<Self, Conflict> {
+        Self::build(Builder::new(network, true), network, true)
+    }
+
+    /// At a fixpoint of the root: adds variables, numbered after the others, and constraints. After
+    /// a conflict the engine is of no more use.
+    pub fn extend(
+        &mut self,
+        domains: &[IntSet],
+        constraints: Vec<Constraint>,
+    ) -> Result<(), Conflict> {
+        let mut builder = Builder::extending(std::mem::take(self));
+        builder.add_variables(domains.iter().map(|domain| (domain, false)));
+        *self = Self::build(builder, &Network { constraints, ..Network::default() }, true)?;
+        Ok(())
+    }
+
+    fn build(mut builder: Builder, network: &Network, merge: bool) -> Result<Self, Conflict> {
         post(network, merge, &mut builder)?;
         builder.finish()
     }
@@ -130,6 +147,12 @@ impl When {
     #[inline(always)]
     fn truth(self, store: &Store) -> Option<bool> {
         self.0.map_or(Some(true), |literal| store.truth(literal))
+    }
+
+    /// Names the guard as true.
+    #[inline]
+    fn explain(self, why: &mut Explanation) {
+        self.0.into_iter().for_each(|literal| why.add_literal(literal));
     }
 
     /// The condition cannot hold, so the guard is false and the propagator is done.

@@ -46,14 +46,19 @@ enum Mode {
     ForwardChecking,
     /// The variables begin with far more values, and are narrowed to their domains afterwards.
     Widened,
+    /// The engine learns, and each reason is held against the solutions.
+    Explaining,
+    /// The same, with widened variables.
+    ExplainingWidened,
 }
 
 pub(crate) fn network_agrees(network: &Network) {
     let expected = solutions(network);
     let mut rng = Rng::with_seed(expected.len() as u64);
-    for mode in [Mode::Merged, Mode::Silencing, Mode::ForwardChecking, Mode::Widened] {
+    use Mode::*;
+    for mode in [Merged, Silencing, ForwardChecking, Widened, Explaining, ExplainingWidened] {
         let mut posted = network.clone();
-        if mode == Mode::Widened && network.relations.is_empty() {
+        if matches!(mode, Widened | ExplainingWidened) && network.relations.is_empty() {
             // Booleans have to stay Booleans.
             for domain in posted.domains.iter_mut().filter(|it| it.min() < 0 || it.max() > 1) {
                 let margin = [0, 100, 100_000, i64::MAX][rng.usize(..4)];
@@ -61,11 +66,21 @@ pub(crate) fn network_agrees(network: &Network) {
                 *domain = IntSet::range(min, domain.max().saturating_add(margin));
             }
         }
-        let separable = matches!(mode, Mode::Silencing | Mode::ForwardChecking);
-        let engine = if separable { Engine::separable(&posted) } else { Engine::new(&posted) };
+        let engine = match mode {
+            Merged | Widened => Engine::new(&posted),
+            Silencing | ForwardChecking => Engine::separable(&posted),
+            Explaining | ExplainingWidened => Engine::learning(&posted),
+        };
         let mut found = Vec::new();
         if let Ok(engine) = engine {
-            let mut run = Run { network, engine, mode, rng: &mut rng, found: &mut found };
+            let mut run = Run {
+                network,
+                expected: &expected,
+                engine,
+                mode,
+                rng: &mut rng,
+                found: &mut found,
+            };
             run.start();
         }
         found.sort_unstable();
@@ -81,8 +96,36 @@ pub(crate) fn network_agrees(network: &Network) {
     }
 }
 
+/// Makes some random decisions on an engine that learns, and holds each reason against the network's
+/// solutions. Returns how many there were.
+pub(crate) fn dive(network: &Network, engine: Engine, expected: &[Vec<i64>], seed: u64) -> usize {
+    let (rng, found) = (&mut Rng::with_seed(seed), &mut Vec::new());
+    let mut run = Run { network, expected, engine, mode: Mode::Explaining, rng, found };
+    let (mut reasons, mut is_consistent) = (0, run.propagate());
+    for _ in 0..40 {
+        let open: Vec<_> = run.vars().filter(|&var| !run.engine.is_fixed(var)).collect();
+        match run.rng.choice(open).filter(|_| is_consistent) {
+            None if run.engine.level() == 0 => break,
+            None => {
+                run.engine.backtrack_to(0);
+                is_consistent = true;
+            }
+            Some(var) => {
+                let value = run.engine.nth_value(var, run.rng.u64(..run.engine.size(var) - 1));
+                let atom = Atom::at_most(var, value);
+                run.engine.push_level();
+                run.engine.decide(if run.rng.bool() { atom } else { !atom }).expect("a value");
+                is_consistent = run.engine.propagate(&Stop::default(), u64::MAX).is_ok();
+                reasons += run.check_reasons(!is_consistent);
+            }
+        }
+    }
+    reasons
+}
+
 struct Run<'a> {
     network: &'a Network,
+    expected: &'a [Vec<i64>],
     engine: Engine,
     mode: Mode,
     rng: &'a mut Rng,
@@ -106,15 +149,45 @@ impl Run<'_> {
         loop {
             // A widened variable cannot hold its gaps, and its bounds could creep across them.
             let domains = &self.network.domains;
-            if self.vars().any(|var| self.engine.intersect(var, &domains[var.index()]).is_err()) {
+            if self.vars().any(|var| self.engine.restrict(var, &domains[var.index()]).is_err()) {
                 return false;
             }
             // A small budget tests that an interrupted propagation goes on where it was.
             match self.engine.propagate(&Stop::default(), self.rng.u64(..500)) {
                 Err(Halt::Interrupted) => {}
-                outcome => return outcome.is_ok(),
+                outcome => {
+                    if self.engine.explains() {
+                        self.check_reasons(outcome.is_err());
+                    }
+                    return outcome.is_ok();
+                }
             }
         }
+    }
+
+    /// Soundness rule 14: no solution has all of a reason and lacks its conclusion.
+    fn check_reasons(&mut self, failed: bool) -> usize {
+        let rng = &mut *self.rng;
+        // A conflict may rest on any part of a bound's move.
+        let weaken = |atom: Atom, old: i64| match atom.test {
+            Test::Above if rng.bool() => Atom { value: rng.i64(old..=atom.value), ..atom },
+            Test::AtMost if rng.bool() => Atom { value: rng.i64(atom.value..old), ..atom },
+            _ => atom,
+        };
+        let implications = self.engine.implications(failed, weaken);
+        for (reason, conclusion) in &implications {
+            let holds = |atom: &Atom, values: &[i64]| atom.accepts(values[atom.var.index()]);
+            let wrong = self.expected.iter().find(|values| {
+                reason.iter().all(|atom| holds(atom, values))
+                    && conclusion.is_none_or(|atom| !holds(&atom, values))
+            });
+            assert!(
+                wrong.is_none(),
+                "{reason:?} do not imply {conclusion:?} in {wrong:?}: {:?}",
+                self.network
+            );
+        }
+        implications.len()
     }
 
     fn record(&mut self) {
@@ -146,7 +219,7 @@ impl Run<'_> {
         }
         for atom in [atom, !atom] {
             self.engine.push_level();
-            self.engine.enforce(atom).expect("both branches have a value");
+            self.engine.decide(atom).expect("both branches have a value");
             self.search();
             self.engine.pop_level();
         }

@@ -6,7 +6,7 @@
 use crate::model::Var;
 use crate::network::Relation;
 use crate::network::engine::{
-    Builder, Conflict, Event, Priority, Propagator, Store, Watches, ones,
+    Builder, Conflict, Event, Explanation, Priority, Propagator, Store, Watches, ones,
 };
 
 pub(super) fn post(relation: &Relation, builder: &mut Builder) {
@@ -70,6 +70,19 @@ fn in_order<'a>([first, second]: &'a [Side; 2], store: &Store) -> Option<(&'a Si
     tight.then_some(if sizes.0 <= sizes.1 { (first, second) } else { (second, first) })
 }
 
+/// A value goes when all that it is allowed with have gone.
+fn explain([first, second]: &[Side; 2], why: &mut Explanation) -> bool {
+    let (side, other) =
+        if why.subject() == Some(first.var) { (first, second) } else { (second, first) };
+    let (Some(value), store) = (why.add_fixed(side.var), why.store()) else { return false };
+    let row = &side.rows[store.position(side.var, value) * side.words..][..side.words];
+    why.add_lost(other.var, |value| {
+        let position = store.position(other.var, value);
+        row[position / 64] >> (position % 64) & 1 == 1
+    });
+    true
+}
+
 /// Each domain is one word.
 struct Narrow {
     sides: [Side; 2],
@@ -95,6 +108,10 @@ impl Propagator for Narrow {
             store.entail();
         }
         store.keep_positions(other.var, 0, supported)
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        explain(&self.sides, why)
     }
 
     fn priority(&self) -> Priority {
@@ -149,6 +166,10 @@ impl Propagator for Wide {
             store.entail();
         }
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        explain(&self.sides, why)
     }
 
     fn priority(&self) -> Priority {

@@ -2,7 +2,7 @@
 
 use super::{Poster, When};
 use crate::model::{Guard, Literal, Var};
-use crate::network::engine::{Conflict, Event, Priority, Propagator, Store, Watches};
+use crate::network::engine::{Conflict, Event, Explanation, Priority, Propagator, Store, Watches};
 
 impl Poster<'_> {
     pub(super) fn xor(&mut self, vars: &[Var], guard: Guard) -> Result<(), Conflict> {
@@ -72,6 +72,11 @@ impl Propagator for Parity {
         } else {
             Ok(())
         }
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        self.when.explain(why);
+        self.vars.iter().all(|&var| why.add_fixed(var).is_some())
     }
 
     fn priority(&self) -> Priority {

@@ -1,19 +1,25 @@
 //! Large-neighbourhood search (Shaw, 1998): keep most of a solution, and search the rest.
 //!
+//! What is kept is assumed, so the clauses learned in one neighbourhood serve in the next. For a
+//! schedule, one step might free the tasks that start between 40 and 60, keep the others in their
+//! order, and allow 40 conflicts to find a better one.
+//!
 //! Each way of picking the variables to free has its own size, which grows while its searches run
 //! to the end and shrinks while they do not. The ways that find better solutions get more of the
 //! work. Some searches accept a solution that is only as good, to move across plateaus.
 
-use super::path::Path;
-use super::round::{Course, Outcome, Shared, Signals, Values};
-use super::worker::Worker;
-use crate::model::Var;
+use super::Problem;
+use super::solver::{Branching, Outcome, Solver};
+use crate::model::{Objective, Var};
 use crate::network::Network;
 use crate::network::engine::{Atom, Lists, Test};
+use crate::search::{Context, Incumbent};
 use crate::stop::Stopped;
 
 /// The kept variables are fixed in this many batches. A batch that fails is left free.
 const BATCHES: usize = 24;
+/// The conflicts allowed to one search, which slowly grow while none finds a better solution.
+const LEAST_CONFLICTS: f64 = 40.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Shape {
@@ -29,42 +35,45 @@ enum Shape {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Branching {
+enum Style {
     Annotated,
-    Weighted,
-    /// Tasks keep their order instead of their times, and the search is on orderings.
+    Active,
+    /// Tasks keep their order instead of their times.
     Ordered,
 }
 
 struct Way {
     shape: Shape,
-    branching: Branching,
+    style: Style,
     /// The share of the variables to free.
     size: f64,
     /// The work that it has had, with that before each success discounted.
     work: f64,
 }
 
-pub(super) struct Neighbourhoods {
+struct Neighbourhoods<'a> {
+    solver: Solver<'a>,
+    objective: Objective,
+    incidence: Incidence,
     ways: Vec<Way>,
     /// The decision variables, those to free first.
     vars: Vec<Var>,
-    /// The failures allowed to one search.
-    patience: f64,
+    /// The conflicts allowed to one search.
+    conflict_limit: f64,
     /// How far below the ceiling to aim. It doubles with each success.
     leap: i64,
     visited: Vec<bool>,
 }
 
 /// Which variables and constraints touch each other.
-pub(super) struct Incidence {
+struct Incidence {
     scopes: Lists<u32>,
     uses: Lists<u32>,
     is_decision: Vec<bool>,
 }
 
 impl Incidence {
-    pub fn new(network: &Network, decisions: &[Var]) -> Self {
+    fn new(network: &Network, decisions: &[Var]) -> Self {
         let (mut scopes, mut uses) = (Lists::default(), Vec::new());
         for (scope, at) in network.scopes().zip(0..) {
             uses.extend(scope.iter().map(|&var| (var as usize, at)));
@@ -76,46 +85,58 @@ impl Incidence {
     }
 }
 
-impl Neighbourhoods {
-    fn new(shared: &Shared) -> Self {
+pub(super) fn search(
+    problem: &Problem,
+    context: &Context,
+    incumbent: &dyn Incumbent<i64>,
+) -> Result<(), Stopped> {
+    let Some(objective) = problem.network.objective else { return Ok(()) };
+    let Some(mut solver) = Solver::new(problem, context, incumbent) else { return Ok(()) };
+    solver.keeps_ties = true;
+    let mut neighbourhoods = Neighbourhoods::new(solver, objective);
+    while !neighbourhoods.vars.is_empty() && neighbourhoods.solver.restart()? {
+        neighbourhoods.search_one()?;
+    }
+    Ok(())
+}
+
+impl<'a> Neighbourhoods<'a> {
+    fn new(solver: Solver<'a>, objective: Objective) -> Self {
         use Shape::*;
-        let vars = shared.plan.decisions.clone();
-        let has_wide = vars.iter().any(|var| shared.network.domains[var.index()].size() > 16);
+        let (network, vars) = (&solver.form.network, solver.orders.decisions.clone());
+        let has_wide = vars.iter().any(|var| network.domains[var.index()].size() > 16);
         let mut ways = Vec::new();
         for shape in [Scattered, Runs, Connected, Alike, AlikeAndCapped] {
-            for branching in [Branching::Annotated, Branching::Weighted, Branching::Ordered] {
-                let possible = match branching {
-                    Branching::Annotated => shared.plan.annotated.is_some(),
-                    Branching::Weighted => true,
-                    Branching::Ordered => {
-                        shared.plan.orderings_first.is_some() && shape != AlikeAndCapped
-                    }
+            for style in [Style::Annotated, Style::Active, Style::Ordered] {
+                let possible = match style {
+                    Style::Annotated => solver.orders.annotated.is_some(),
+                    Style::Active => true,
+                    Style::Ordered => !solver.form.orderings.is_empty() && shape != AlikeAndCapped,
                 };
                 if possible && (has_wide || shape != AlikeAndCapped) {
                     let size = (30.0 / vars.len() as f64).clamp(0.02, 0.3);
-                    ways.push(Way { shape, branching, size, work: 0.0 });
+                    ways.push(Way { shape, style, size, work: 0.0 });
                 }
             }
         }
+        let (incidence, visited) =
+            (Incidence::new(network, &vars), vec![false; network.domains.len()]);
         Self {
+            solver,
+            objective,
+            incidence,
             ways,
             vars,
-            patience: 40.0,
+            conflict_limit: LEAST_CONFLICTS,
             leap: 0,
-            visited: vec![false; shared.network.domains.len()],
+            visited,
         }
     }
 
     /// Moves about `count` variables to the front, shuffles the others, and says how many it moved.
-    fn pick(
-        &mut self,
-        shape: Shape,
-        count: usize,
-        worker: &mut Worker,
-        (shared, incidence): (&Shared, &Incidence),
-    ) -> usize {
-        let Worker { rng, hints, engine, .. } = worker;
-        let (vars, len) = (&mut self.vars, shared.plan.decisions.len());
+    fn pick(&mut self, shape: Shape, count: usize) -> usize {
+        let Solver { rng, guide, engine, orders, .. } = &mut self.solver;
+        let (vars, len, incidence) = (&mut self.vars, orders.decisions.len(), &self.incidence);
         engine.charge(25 * len + self.visited.len() / 16);
         self.visited.fill(false);
         rng.shuffle(vars);
@@ -143,10 +164,10 @@ impl Neighbourhoods {
                 engine.charge(30 * steps);
             }
             Shape::Runs | Shape::Alike | Shape::AlikeAndCapped => {
-                let mut line = shared.plan.decisions.clone();
+                let mut line = orders.decisions.clone();
                 if shape != Shape::Runs {
                     line.copy_from_slice(vars);
-                    line.sort_by_key(|var| hints[var.index()]);
+                    line.sort_by_key(|var| guide[var.index()]);
                     engine.charge(40 * len);
                 }
                 let runs = rng.usize(1..=3).min(count);
@@ -168,8 +189,8 @@ impl Neighbourhoods {
     }
 
     /// The orderings between tasks that are not freed, and the kept variables that are not tasks.
-    fn kept_with_orders(&mut self, freed: usize, worker: &mut Worker, shared: &Shared) -> Vec<Var> {
-        let orderings = &shared.plan.orderings;
+    fn kept_with_orders(&mut self, freed: usize) -> Vec<Var> {
+        let orderings = &self.solver.form.orderings;
         let is_free = &mut self.visited;
         is_free.fill(false);
         self.vars[..freed].iter().for_each(|var| is_free[var.index()] = true);
@@ -177,7 +198,7 @@ impl Neighbourhoods {
         if !ends().any(|end| is_free[end.index()]) {
             // The tasks are not among the decision variables.
             let share = freed as f64 / self.vars.len() as f64;
-            let seed = worker.rng.u64(..);
+            let seed = self.solver.rng.u64(..);
             ends().for_each(|end| {
                 is_free[end.index()] =
                     fastrand::Rng::with_seed(seed ^ u64::from(end.0)).f64() < share
@@ -190,113 +211,81 @@ impl Neighbourhoods {
             .flat_map(|it| [it.var, it.ends[0], it.ends[1]])
             .for_each(|var| is_free[var.index()] = true);
         kept.extend(self.vars[freed..].iter().filter(|var| !is_free[var.index()]));
-        worker.rng.shuffle(&mut kept);
-        worker.engine.charge(20 * orderings.len());
+        self.solver.rng.shuffle(&mut kept);
+        self.solver.engine.charge(20 * orderings.len());
         kept
     }
 
-    /// Searches one neighbourhood of the worker's hints, which are a solution.
-    fn search(
-        &mut self,
-        worker: &mut Worker,
-        shared: &Shared,
-        incidence: &Incidence,
-    ) -> Result<(), Stopped> {
-        let (before, ceiling) = (worker.spent, shared.findings.ceiling());
-        let ways = 0..self.ways.len();
-        let way =
-            ways.min_by(|&a, &b| self.ways[a].work.total_cmp(&self.ways[b].work)).unwrap_or(0);
-        let Way { shape, branching, size, .. } = self.ways[way];
+    /// Searches one neighbourhood of the solver's guide.
+    fn search_one(&mut self) -> Result<(), Stopped> {
+        let (before, ceiling) = (self.solver.work, self.solver.incumbent.ceiling());
+        let least_worked = |a: &usize, b: &usize| self.ways[*a].work.total_cmp(&self.ways[*b].work);
+        let way = (0..self.ways.len()).min_by(least_worked).expect("a way");
+        let Way { shape, style, size, .. } = self.ways[way];
         let count = ((size * self.vars.len() as f64) as usize + 2).min(self.vars.len());
-        let freed = self.pick(shape, count, worker, (shared, incidence));
-        let sideways = self.leap == 0 && worker.rng.u8(..3) == 0;
-        let tolerance = if sideways { 1 } else { -self.leap };
-        worker.engine.push_level();
-        let mut exhausted = true;
-        if worker.bound(shared, tolerance).is_ok() && worker.propagate(shared.context)? {
-            let test = if shape == Shape::AlikeAndCapped { Test::AtMost } else { Test::Equal };
-            let plan = shared.plan;
-            let order = match branching {
-                Branching::Annotated => plan.annotated.as_ref(),
-                Branching::Weighted => None,
-                Branching::Ordered => plan.orderings_first.as_ref(),
+        let freed = self.pick(shape, count);
+        let is_sideways = self.leap == 0 && self.solver.rng.u8(..3) == 0;
+        let target = self.objective.cost_at_most(ceiling.saturating_add(if is_sideways {
+            1
+        } else {
+            -self.leap
+        }));
+        let mut outcome = Outcome::Refuted;
+        if !self.solver.engine.holds(!target) && self.solver.assume([target])? {
+            let kept = match style {
+                Style::Ordered => self.kept_with_orders(freed),
+                _ => self.vars[freed..].to_vec(),
             };
-            if branching == Branching::Ordered {
-                keep(&self.kept_with_orders(freed, worker, shared), test, worker, shared)?;
-            } else {
-                keep(&self.vars[freed..], test, worker, shared)?;
-            }
-            let course = Course {
-                order: order.unwrap_or(&plan.decisions_first),
-                values: match worker.rng.u8(..4) {
-                    0 | 1 if sideways && test == Test::Equal => Values::Random,
-                    0 if !sideways => Values::Hinted,
-                    _ => Values::Plain,
+            self.keep(
+                &kept,
+                if shape == Shape::AlikeAndCapped { Test::AtMost } else { Test::Equal },
+            )?;
+            let solver = &mut self.solver;
+            let branching = Branching {
+                by_activity: style != Style::Annotated,
+                order: if style == Style::Active {
+                    &solver.orders.decisions_first
+                } else {
+                    solver.default_order()
                 },
-                last_conflict: branching != Branching::Annotated,
-                pause_at_solution: true,
-                tolerance,
-                failures: worker.spent.failures + self.patience as u64,
-                work: u64::MAX,
+                is_guided: !is_sideways && solver.rng.u8(..4) == 0,
             };
-            worker.begin(Path::new());
-            let outcome = worker.explore(shared, &course, &Signals::default(), 0)?;
-            exhausted = outcome == Outcome::Exhausted;
+            outcome = solver.run(branching, self.conflict_limit as u64)?;
+        } else if self.leap == 0 {
+            // Nothing was kept, so that is a proof.
+            self.solver.conclude();
+            return Err(Stopped);
         }
-        let (way, solved) = (&mut self.ways[way], worker.spent.solutions > before.solutions);
-        way.work += (worker.spent.work - before.work + 1000) as f64;
-        if solved && shared.findings.ceiling() < ceiling {
+        let is_better = outcome == Outcome::Solution && self.solver.deliver()? <= ceiling;
+        let (way, work) = (&mut self.ways[way], (self.solver.work - before) as f64);
+        way.work += work + 1000.0;
+        if is_better {
             self.leap = self.leap.saturating_mul(2).saturating_add(1);
-            self.patience = (self.patience * 0.9).max(40.0);
-            way.work -= 2.0 * (worker.spent.work - before.work) as f64;
+            self.conflict_limit = (self.conflict_limit * 0.9).max(LEAST_CONFLICTS);
+            way.work -= 2.0 * work;
         } else if self.leap > 0 {
             self.leap /= 4;
-        } else if !solved {
-            way.size =
-                if exhausted { (way.size * 1.1).min(0.95) } else { (way.size / 1.1).max(1e-4) };
-            self.patience += 0.1;
+        } else if outcome != Outcome::Solution {
+            let factor = if outcome == Outcome::Refuted { 1.1 } else { 1.0 / 1.1 };
+            way.size = (way.size * factor).clamp(1e-4, 0.95);
+            self.conflict_limit += 0.1;
         }
         Ok(())
     }
-}
 
-/// Holds the variables to their hints, as far as propagation allows.
-fn keep(vars: &[Var], test: Test, worker: &mut Worker, shared: &Shared) -> Result<(), Stopped> {
-    for batch in vars.chunks(vars.len().div_ceil(BATCHES).max(1)) {
-        worker.engine.push_level();
-        worker.engine.charge(50 + 10 * batch.len());
-        for &var in batch {
-            if let Some(value) = worker.hints[var.index()] {
-                // A value that is already gone leaves the domain as it is.
-                worker.engine.enforce(Atom { var, test, value }).ok();
+    /// Holds the variables to the guide, as far as propagation allows.
+    fn keep(&mut self, vars: &[Var], test: Test) -> Result<(), Stopped> {
+        let (solver, mut atoms) = (&mut self.solver, Vec::new());
+        for batch in vars.chunks(vars.len().div_ceil(BATCHES).max(1)) {
+            atoms.extend(
+                batch
+                    .iter()
+                    .filter_map(|&var| Some(Atom { var, test, value: solver.guide[var.index()]? })),
+            );
+            if !solver.assume(atoms.drain(..))? {
+                solver.backtrack_to(solver.engine.level() - 1);
             }
         }
-        if !worker.propagate(shared.context)? {
-            worker.selector.pop_level(&mut worker.engine);
-        }
-        shared.context.tick(&mut worker.counters)?;
-    }
-    Ok(())
-}
-
-/// Searches neighbourhoods of the best solution until the worker has done this much work.
-pub(super) fn improve(
-    worker: &mut Worker,
-    shared: &Shared,
-    incidence: &Incidence,
-    work: u64,
-) -> Result<(), Stopped> {
-    let mut state =
-        worker.neighbourhoods.take().unwrap_or_else(|| Box::new(Neighbourhoods::new(shared)));
-    let mut search = || {
-        while worker.spent.work < work && worker.prepare(shared)? {
-            let outcome = state.search(worker, shared, incidence);
-            worker.unwind();
-            outcome?;
-        }
         Ok(())
-    };
-    let outcome = search();
-    worker.neighbourhoods = Some(state);
-    outcome
+    }
 }

@@ -6,6 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::{Annotation, Settings, congruences, unroll};
 use crate::model::{Comparison, Constraint, Guard, IntSet, Literal, Var};
 use crate::network::Network;
 
@@ -19,14 +20,45 @@ pub(super) struct Ordering {
     pub ends: [Var; 2],
 }
 
-/// A network whose solutions, cut to the given network's variables, are solutions of that. No
-/// assignment of the objective is lost, nor any of the output variables if `keep_outputs`.
-pub(super) fn reformulate(network: &Network, keep_outputs: bool) -> (Network, Vec<Ordering>) {
-    let mut network = network.clone();
-    let mut orderings = exclude_opposites(&mut network);
-    reify(&mut network, keep_outputs);
-    order_tasks(&mut network, &mut orderings);
-    (network, orderings)
+pub(super) struct Reformulated {
+    /// Its solutions, cut to the given network's variables, are solutions of that. No assignment of
+    /// the objective is lost, nor any of the output variables if they are to be listed.
+    pub network: Network,
+    pub orderings: Vec<Ordering>,
+}
+
+impl Reformulated {
+    pub fn new(given: &Network, settings: Settings) -> Self {
+        let (mut network, mut orderings) = (given.clone(), Vec::new());
+        if settings.annotation != Annotation::Fixed {
+            orderings = exclude_opposites(&mut network);
+            reify(&mut network, settings.all);
+            order_tasks(&mut network, &mut orderings);
+            unroll::unroll(&mut network);
+        }
+        congruences::combine(&mut network);
+        if network.domains.len() > given.domains.len() {
+            network.free = network.domains.len();
+            network.output.resize(network.free, false);
+        }
+        Self { network, orderings }
+    }
+
+    /// Writes a solution of the given network as values to try, with the orders that its tasks have.
+    pub fn extend(&self, solution: &[i64], values: &mut [Option<i64>]) {
+        values.iter_mut().zip(solution).for_each(|(value, &known)| *value = Some(known));
+        for Ordering { var, ends } in
+            self.orderings.iter().filter(|it| it.var.index() >= solution.len())
+        {
+            let start = |end: Var| {
+                solution
+                    .get(end.index())
+                    .copied()
+                    .unwrap_or(self.network.domains[end.index()].min())
+            };
+            values[var.index()] = Some((start(ends[0]) < start(ends[1])).into());
+        }
+    }
 }
 
 type Inequality<'a> = (&'a [(i64, Var)], i64);
@@ -199,9 +231,5 @@ fn order_tasks(network: &mut Network, orderings: &mut Vec<Ordering>) {
             });
         }
         orderings.push(Ordering { var, ends: [a.0, b.0] });
-    }
-    if network.domains.last().is_some_and(|domain| domain.fixed().is_none()) {
-        network.free = network.domains.len();
-        network.output.resize(network.free, false);
     }
 }

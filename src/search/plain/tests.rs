@@ -4,8 +4,7 @@ use std::sync::Mutex;
 
 use fastrand::Rng;
 
-use super::round::Shared;
-use super::{Annotation, Search, Settings};
+use super::{Annotation, Method, Problem, Settings};
 use crate::model::{
     Comparison, Constraint, Guard, IntSet, Literal, Objective, Phase, Restart, ValueChoice, Var,
     VariableChoice,
@@ -13,29 +12,77 @@ use crate::model::{
 use crate::network::Network;
 use crate::network::propagators::oracle::{self, network};
 use crate::network::propagators::random::Generator;
-use crate::search::{Context, Tally};
+use crate::search::{Context, Incumbent, Tally};
 use crate::stop::{Stop, Stopped};
 
 const ANNOTATIONS: [Annotation; 3] = [Annotation::Fixed, Annotation::Guided, Annotation::Free];
 
-/// The solutions and bounds of a run to the end, which is stopped after every `budget` of work.
+/// Keeps all that it is told.
+#[derive(Default)]
+struct Recorder {
+    maximise: Option<bool>,
+    ceiling: Mutex<i64>,
+    found: Mutex<Vec<Vec<i64>>>,
+    bounds: Mutex<Vec<i64>>,
+    is_exhausted: Mutex<bool>,
+}
+
+impl Recorder {
+    fn new(network: &Network) -> Self {
+        let maximise = network.objective.map(|it| it.maximise);
+        Self { maximise, ceiling: Mutex::new(i64::MAX), ..Self::default() }
+    }
+
+    fn run(&self, problem: &Problem, method: Method, threads: usize, budget: u64) {
+        let (stop, tally) = (Stop::default(), Tally::default());
+        let context = Context { threads, ..Context::new(&stop, &tally) }.with_budget(budget);
+        problem.search((method, 0), &context, self).ok();
+    }
+}
+
+impl Incumbent<i64> for Recorder {
+    fn ceiling(&self) -> i64 {
+        *self.ceiling.lock().unwrap()
+    }
+
+    fn best(&self) -> Option<Vec<i64>> {
+        self.found.lock().unwrap().last().cloned()
+    }
+
+    fn offer(&self, values: &[i64], cost: i64) -> Result<(), Stopped> {
+        let mut ceiling = self.ceiling.lock().unwrap();
+        if cost <= *ceiling {
+            self.found.lock().unwrap().push(values.to_vec());
+            *ceiling = if self.maximise.is_some() { cost - 1 } else { *ceiling };
+        }
+        Ok(())
+    }
+
+    fn raise_bound(&self, cost: i64) {
+        self.bounds.lock().unwrap().push(cost);
+    }
+
+    fn exhausted(&self) {
+        *self.is_exhausted.lock().unwrap() = true;
+    }
+}
+
+/// The solutions, and the bounds on the cost, of a method that runs to its proof. The methods that
+/// need not reach one run briefly before clause learning, which takes in their clauses.
 fn solve(
     network: &Network,
     settings: Settings,
+    method: Method,
     threads: usize,
-    budget: u64,
 ) -> (Vec<Vec<i64>>, Vec<i64>) {
-    let (stop, tally) = (Stop::default(), Tally::default());
-    let context = Context { threads, ..Context::new(&stop, &tally) };
-    let (found, bounds) = (Mutex::new(Vec::new()), Mutex::new(Vec::new()));
-    let on_solution = |values: &[i64]| {
-        found.lock().unwrap().push(values.to_vec());
-        if budget < u64::MAX && values[0] % 2 == 0 { Err(Stopped) } else { Ok(()) }
-    };
-    let on_bound = |bound| bounds.lock().unwrap().push(bound);
-    let mut search = Search::new(network, settings);
-    while search.run(&context.with_budget(budget), &on_solution, &on_bound).is_err() {}
-    (found.into_inner().unwrap(), bounds.into_inner().unwrap())
+    let (problem, recorder) = (Problem::new(network, settings), Recorder::new(network));
+    let is_complete = matches!(method, Method::DepthFirst | Method::Learning);
+    recorder.run(&problem, method, threads, if is_complete { u64::MAX } else { 1_000_000 });
+    if !is_complete && !*recorder.is_exhausted.lock().unwrap() {
+        recorder.run(&problem, Method::Learning, 1, u64::MAX);
+    }
+    assert!(recorder.is_exhausted.into_inner().unwrap(), "{method:?} ended without a proof");
+    (recorder.found.into_inner().unwrap(), recorder.bounds.into_inner().unwrap())
 }
 
 fn linear(terms: Vec<(i64, Var)>, comparison: Comparison, rhs: i64) -> Constraint {
@@ -74,16 +121,30 @@ fn with_random_strategy(mut network: Network, rng: &mut Rng) -> Network {
     network
 }
 
-/// Checks deciding, listing and optimising in the last variable.
-fn check(mut network: Network, expected: &[Vec<i64>], seed: u64) {
-    let annotation = ANNOTATIONS[seed as usize % 3];
-    let (threads, budget) = ([1, 1, 2, 8][seed as usize % 4], [u64::MAX, 1][seed as usize / 4 % 2]);
+/// Checks deciding, listing and optimising in the first variable, with each method.
+fn check(network: Network, expected: &[Vec<i64>], seed: u64) {
+    for method in [
+        Method::DepthFirst,
+        Method::Learning,
+        Method::Neighbourhoods,
+        Method::Cores,
+        Method::Relaxation,
+    ] {
+        check_method(network.clone(), expected, method, seed);
+    }
+}
+
+fn check_method(mut network: Network, expected: &[Vec<i64>], method: Method, seed: u64) {
+    let (annotation, threads) = (ANNOTATIONS[seed as usize % 3], [1, 1, 2, 8][seed as usize % 4]);
     let run = |network: &Network, all| {
-        let (found, bounds) = solve(network, Settings { annotation, all }, threads, budget);
-        assert!(found.iter().all(|it| expected.binary_search(it).is_ok()), "seed {seed}");
+        let (found, bounds) = solve(network, Settings { annotation, all }, method, threads);
+        assert!(
+            found.iter().all(|it| expected.binary_search(it).is_ok()),
+            "{method:?}, seed {seed}"
+        );
         (found, bounds)
     };
-    assert_eq!(run(&network, false).0.len(), expected.len().min(1), "seed {seed}");
+    assert_eq!(run(&network, false).0.is_empty(), expected.is_empty(), "{method:?}, seed {seed}");
 
     let outputs = |solutions: &[Vec<i64>]| {
         let shown = |values: &Vec<i64>| -> Vec<i64> {
@@ -95,15 +156,18 @@ fn check(mut network: Network, expected: &[Vec<i64>], seed: u64) {
     };
     let mut distinct = outputs(expected);
     distinct.dedup();
-    assert_eq!(outputs(&run(&network, true).0), distinct, "seed {seed}");
+    // Each solution that clause learning lists costs it a clause and a restart.
+    if method == Method::DepthFirst || method == Method::Learning && distinct.len() < 300 {
+        assert_eq!(outputs(&run(&network, true).0), distinct, "{method:?}, seed {seed}");
+    }
 
     for maximise in [false, true] {
         network.objective = Some(Objective { var: Var(0), maximise });
         let cost = |value: i64| if maximise { -value } else { value };
         let best = |solutions: &[Vec<i64>]| solutions.iter().map(|it| cost(it[0])).min();
         let (found, bounds) = run(&network, false);
-        assert_eq!(best(&found), best(expected), "seed {seed}");
-        assert!(bounds.iter().all(|&bound| best(expected).is_none_or(|it| cost(bound) <= it)));
+        assert_eq!(best(&found), best(expected), "{method:?}, seed {seed}");
+        assert!(bounds.iter().all(|&bound| best(expected).is_none_or(|it| bound <= it)));
     }
 }
 
@@ -188,40 +252,13 @@ fn queens(size: u32) -> Network {
 #[test]
 fn threads_list_each_solution_of_nine_queens_once() {
     for (annotation, threads) in ANNOTATIONS.into_iter().zip([2, 8, 1]) {
-        let mut found = solve(&queens(9), Settings { annotation, all: true }, threads, u64::MAX).0;
+        let mut found =
+            solve(&queens(9), Settings { annotation, all: true }, Method::DepthFirst, threads).0;
         assert_eq!(found.len(), 352);
         found.sort_unstable();
         found.dedup();
         assert_eq!(found.len(), 352);
     }
-}
-
-/// A thread can see the first solution, and find another before it hears that the search is settled.
-#[test]
-fn a_second_solution_that_was_not_delivered_is_still_listed() {
-    let network = queens(5);
-    let expected = oracle::solutions(&network);
-    let (stop, tally, found) = (Stop::default(), Tally::default(), Mutex::new(Vec::new()));
-    let context = &Context::new(&stop, &tally);
-    let on_solution = &|values: &[i64]| {
-        found.lock().unwrap().push(values.to_vec());
-        Err(Stopped)
-    };
-    let mut search = Search::new(&network, Settings { annotation: Annotation::Free, all: true });
-    search.run(context, on_solution, &|_| {}).unwrap_err();
-
-    let Search { plan, findings, workers, delivered, .. } = &mut search;
-    let delivered = *delivered;
-    let shared = Shared { network: &network, plan, findings, context, on_solution, delivered };
-    workers[0].unwind();
-    workers[0].prepare(&shared).unwrap();
-    let other = expected.iter().find(|&it| *it != found.lock().unwrap()[0]).unwrap();
-    workers[0].hints = other.iter().copied().map(Some).collect();
-
-    while search.run(context, on_solution, &|_| {}).is_err() {}
-    let mut found = found.into_inner().unwrap();
-    found.sort_unstable();
-    assert_eq!(found, expected);
 }
 
 #[test]
@@ -239,7 +276,11 @@ fn a_fixed_search_lists_in_the_order_of_its_value_choice() {
         let variable = VariableChoice::InputOrder;
         network.strategy.phases = vec![Phase { vars: vec![Var(0)], variable, value }];
         let settings = Settings { annotation: Annotation::Fixed, all: expected.len() > 1 };
-        assert_eq!(solve(&network, settings, 1, u64::MAX).0.concat(), expected, "{value:?}");
+        assert_eq!(
+            solve(&network, settings, Method::DepthFirst, 1).0.concat(),
+            expected,
+            "{value:?}"
+        );
     }
 }
 
@@ -250,7 +291,8 @@ fn a_huge_objective_is_not_climbed_one_step_at_a_time() {
     let mut network = network(vec![IntSet::unbounded(), part.clone(), part], vec![sum]);
     network.objective = Some(Objective { var: Var(0), maximise: true });
     let found =
-        solve(&network, Settings { annotation: Annotation::Free, all: false }, 1, u64::MAX).0;
+        solve(&network, Settings { annotation: Annotation::Free, all: false }, Method::Learning, 1)
+            .0;
     assert_eq!(found[found.len() - 1][0], 1 << 51);
     assert!(found.len() < 1000, "{} solutions", found.len());
 }
@@ -260,15 +302,13 @@ fn an_outside_solution_leaves_only_better_ones() {
     let mut network = queens(6);
     network.objective = Some(Objective { var: Var(0), maximise: true });
     for (best, expected) in [(4, vec![5]), (5, vec![])] {
-        let (stop, tally, found) = (Stop::default(), Tally::default(), Mutex::new(Vec::new()));
-        let mut search =
-            Search::new(&network, Settings { annotation: Annotation::Free, all: false });
-        search.tighten(best);
-        let on_solution = |values: &[i64]| {
-            found.lock().unwrap().push(values[0]);
-            Ok(())
-        };
-        search.run(&Context::new(&stop, &tally), &on_solution, &|_| {}).unwrap();
-        assert_eq!(found.into_inner().unwrap(), expected);
+        for method in [Method::DepthFirst, Method::Learning] {
+            let problem =
+                Problem::new(&network, Settings { annotation: Annotation::Free, all: false });
+            let recorder = Recorder { ceiling: Mutex::new(-best - 1), ..Recorder::new(&network) };
+            recorder.run(&problem, method, 1, u64::MAX);
+            let found = recorder.found.into_inner().unwrap();
+            assert_eq!(found.iter().map(|values| values[0]).collect::<Vec<_>>(), expected);
+        }
     }
 }

@@ -66,14 +66,14 @@ impl<'a> Scheduler<'a> {
         self.accounts.push(Account { entry, goal, clock, success: 0.0, is_finished: false });
     }
 
-    /// Makes the weights of a goal's entries add up to this share's, and sets their clocks by it.
+    /// Makes the weights of a goal's entries add up to this share's, and moves their clocks by its start.
     pub fn reassign(&mut self, goal: &dyn Goal, share: Share) {
         let is_its = |account: &Account| std::ptr::addr_eq(account.goal, goal);
         let accounts = self.accounts.iter().filter(|it| is_its(it));
         let total: f64 = accounts.map(|account| account.entry.share.weight).sum();
         for account in self.accounts.iter_mut().filter(|it| is_its(it)) {
             account.entry.share = share.scaled(account.entry.share.weight / total);
-            account.clock = share.start;
+            account.clock += share.start;
         }
     }
 

@@ -11,7 +11,9 @@ mod times;
 pub(super) use abs::Abs;
 
 use crate::model::{Operator, Var};
-use crate::network::engine::{Builder, Conflict, Event, Priority, Propagator, Store, Watches};
+use crate::network::engine::{
+    Builder, Conflict, Event, Explanation, Priority, Propagator, Store, Watches,
+};
 
 pub(super) fn post(operator: Operator, left: Var, right: Var, result: Var, builder: &mut Builder) {
     let filter = match operator {
@@ -21,7 +23,7 @@ pub(super) fn post(operator: Operator, left: Var, right: Var, result: Var, build
         Operator::Mod => modulo::filter,
         Operator::Pow => pow::filter,
     };
-    builder.add(Operation { vars: [left, right, result], filter });
+    builder.add(Operation { vars: [left, right, result], operator, filter });
 }
 
 /// The left operand, the right operand and the result.
@@ -29,6 +31,7 @@ type Operands = [Var; 3];
 
 struct Operation {
     vars: Operands,
+    operator: Operator,
     filter: fn(Operands, &mut Store) -> Result<(), Conflict>,
 }
 
@@ -40,6 +43,14 @@ impl Propagator for Operation {
     fn propagate(&mut self, store: &mut Store) -> Result<(), Conflict> {
         store.charge(25);
         (self.filter)(self.vars, store)
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        match self.operator {
+            Operator::Times => times::explain(self.vars, why),
+            Operator::Div => div::explain(self.vars, why),
+            Operator::Mod | Operator::Pow => false,
+        }
     }
 
     fn priority(&self) -> Priority {

@@ -6,9 +6,11 @@
 
 use std::cmp::Reverse;
 
-use super::support::{Number, Throttled, is_narrow, require_among};
+use super::support::{Number, Throttled, explain_load, is_narrow, require_among};
 use crate::model::Var;
-use crate::network::engine::{Builder, Conflict, Event, Priority, Propagator, Store, Watches};
+use crate::network::engine::{
+    Builder, Conflict, Event, Explanation, Priority, Propagator, Store, Watches,
+};
 
 pub(super) fn post(
     loads: &[Var],
@@ -28,7 +30,9 @@ pub(super) fn post(
             candidates: vec![Vec::new(); loads.len()],
         };
         builder.add(Loads(packing.clone()));
-        builder.add(Throttled::new(Knapsacks { packing, weights: Vec::new() }));
+        if !builder.explains() {
+            builder.add(Throttled::new(Knapsacks { packing, weights: Vec::new() }));
+        }
     }
     if loads.is_empty() {
         return if bins.is_empty() { Ok(()) } else { Err(Conflict) };
@@ -101,12 +105,14 @@ impl<T: Number> Propagator for Loads<T> {
         packing.survey(store);
         let (mut spare, mut surplus) = (packing.total, -packing.total);
         for (bin, &load) in packing.loads.iter().enumerate() {
+            store.hint(bin);
             store.set_min_wide(load, packing.packed[bin].into())?;
             store.set_max_wide(load, (packing.packed[bin] + packing.loose[bin]).into())?;
             spare -= store.min(load).into();
             surplus += store.max(load).into();
         }
         for (bin, &load) in packing.loads.iter().enumerate() {
+            store.hint(bin);
             let (min, max) = store.bounds(load);
             store.set_max_wide(load, (spare + min.into()).into())?;
             store.set_min_wide(load, (T::from(max) - surplus).into())?;
@@ -123,6 +129,18 @@ impl<T: Number> Propagator for Loads<T> {
             }
         }
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        let Packing { items, loads, total, first, .. } = &self.0;
+        let (items, bin) = (items.iter().map(|&(var, weight)| (var, weight.into())), why.hint());
+        explain_load(items, first + bin as i64, loads[bin], why)
+            || [1, -1].into_iter().any(|sign| {
+                why.excess(
+                    loads.iter().map(|&load| (sign, load)),
+                    i128::from(sign) * (*total).into(),
+                )
+            })
     }
 
     fn priority(&self) -> Priority {

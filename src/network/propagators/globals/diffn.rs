@@ -7,7 +7,7 @@ use super::cumulative;
 use super::support::{Changed, Number, is_narrow};
 use crate::model::Var;
 use crate::network::engine::{
-    Builder, Change, Conflict, Event, Priority, Propagator, Store, Watches,
+    Builder, Change, Conflict, Event, Explanation, Priority, Propagator, Store, Watches,
 };
 
 pub(super) fn post(starts: [&[Var]; 2], sizes: [&[Var]; 2], builder: &mut Builder) {
@@ -93,6 +93,7 @@ impl<T: Number> Propagator for Pairs<T> {
                 if ways & ways.wrapping_sub(1) != 0 || i == j {
                     continue;
                 }
+                store.hint(i * cores.len() + j);
                 let (first, second, axis) = match ways {
                     0 => return Err(Conflict),
                     1 | 2 => (i, j, usize::from(ways == 2)),
@@ -101,6 +102,14 @@ impl<T: Number> Propagator for Pairs<T> {
                 rectangles[first][axis].put_before(rectangles[second][axis], store)?;
             }
             Ok(())
+        })
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        let (i, j) = (why.hint() / self.rectangles.len(), why.hint() % self.rectangles.len());
+        [(i, j, 0), (i, j, 1), (j, i, 0), (j, i, 1)].into_iter().all(|(first, second, axis)| {
+            let (first, second) = (self.rectangles[first][axis], self.rectangles[second][axis]);
+            why.excess([(1, first.size), (1, first.start), (-1, second.start)].into_iter(), 0)
         })
     }
 

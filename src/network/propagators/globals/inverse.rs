@@ -4,7 +4,7 @@ use super::all_different;
 use super::support::{Changed, Losses, ValueList, require_among};
 use crate::model::Var;
 use crate::network::engine::{
-    Builder, Change, Conflict, Event, Priority, Propagator, Store, Watches,
+    Atom, Builder, Change, Conflict, Event, Priority, Propagator, Store, Watches,
 };
 
 pub(super) fn post(
@@ -56,12 +56,16 @@ impl Propagator for Inverse {
             store.charge(10);
             let index = self.firsts[side] + i as i64;
             if let Some(value) = store.fixed(var) {
+                store.because(Atom::equal(var, value));
                 store.assign(
                     others[self.losses[side].values.index(value).ok_or(Conflict)?],
                     index,
                 )?;
             }
-            self.losses[side].update(store, (i, var), |store, j| store.remove(others[j], index))
+            self.losses[side].update(store, (i, var), |store, j| {
+                store.because(Atom::different(var, self.losses[side].values.value(j)));
+                store.remove(others[j], index)
+            })
         })
     }
 

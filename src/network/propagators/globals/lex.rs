@@ -5,7 +5,7 @@
 
 use crate::model::Var;
 use crate::network::engine::{
-    Builder, Change, Conflict, Event, Priority, Propagator, Store, TrailedInt, Watches,
+    Builder, Change, Conflict, Event, Explanation, Priority, Propagator, Store, TrailedInt, Watches,
 };
 
 pub(super) fn post(left: &[Var], right: &[Var], strict: bool, builder: &mut Builder) {
@@ -64,6 +64,19 @@ impl Propagator for Lex {
         store.set_int(self.first, first as i64);
         store.set_int(self.last, last.unwrap_or(self.pairs.len()) as i64);
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        // No pair lets the left be the lesser, up to one in which it is the greater.
+        for &(left, right) in &self.pairs {
+            let terms = [(1, left), (-1, right)].into_iter();
+            if why.excess(terms.clone(), 0) {
+                return true;
+            } else if !why.excess(terms, -1) {
+                return false;
+            }
+        }
+        self.strict
     }
 
     fn priority(&self) -> Priority {

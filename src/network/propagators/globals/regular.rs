@@ -10,7 +10,8 @@ use rustc_hash::FxHashMap;
 use super::support::{ValueList, full_words, has_repeats, require_among};
 use crate::model::{Automaton, Var};
 use crate::network::engine::{
-    Builder, Conflict, Event, Lists, Priority, Propagator, Store, TrailedWords, Watches, ones,
+    Builder, Conflict, Event, Explanation, Lists, Priority, Propagator, Store, TrailedWords,
+    Watches, ones,
 };
 
 /// By state: the symbol and the target of each transition that does not reject. All count from 0.
@@ -54,6 +55,7 @@ impl Automata {
         let symbols = ValueList::Range { first: 1, count: symbols };
         let regular = Regular {
             vars: vars.to_vec(),
+            automaton: automaton.clone(),
             edges: edges.clone(),
             live: builder.trailed_words(first.into_iter().chain(between).chain(last)),
             sizes: builder.trailed_words(vars.iter().map(|_| 0)),
@@ -72,6 +74,7 @@ impl Automata {
 
 struct Regular {
     vars: Vec<Var>,
+    automaton: Arc<Automaton>,
     edges: Arc<Edges>,
     symbols: ValueList,
     /// The states that the automaton can be in before each variable, and after the last.
@@ -163,6 +166,49 @@ impl Propagator for Regular {
             }
         }
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        // A walk from the start takes every edge but those into a state from which the domains lead to
+        // acceptance. The symbols of those edges are the reason (Gange, Stuckey and Szymanek, 2011).
+        let (states, layers) = (self.automaton.states, self.vars.len());
+        let mut accepts = vec![false; (layers + 1) * states];
+        for (state, accepts) in accepts[layers * states..].iter_mut().enumerate() {
+            *accepts = self.automaton.accepting.contains(state as i64 + 1);
+        }
+        let mut is_open = vec![false; self.symbols.len()];
+        for layer in (0..layers).rev() {
+            is_open
+                .iter_mut()
+                .zip(1..)
+                .for_each(|(it, symbol)| *it = why.contains(self.vars[layer], symbol));
+            let (before, after) = accepts[layer * states..].split_at_mut(states);
+            for (state, accepts) in before.iter_mut().enumerate() {
+                let mut edges = self.edges.get(state).iter();
+                *accepts = edges.any(|&(symbol, to)| is_open[symbol as usize] & after[to as usize]);
+            }
+        }
+        why.charge(layers * (2 * self.edges.items().len() + 3 * states + 15 * is_open.len()));
+        let start = self.automaton.start as usize - 1;
+        let (mut reached, mut next) = (vec![start], Vec::new());
+        let mut is_reached = vec![false; states];
+        for (layer, &var) in self.vars.iter().enumerate().filter(|_| !accepts[start]) {
+            let after = &accepts[(layer + 1) * states..];
+            let edges = || reached.iter().flat_map(|&state| self.edges.get(state));
+            let is_given = |symbol| why.lost(var, symbol).is_none_or(|moment| !moment.is_root());
+            is_open.iter_mut().zip(1..).for_each(|(it, symbol)| *it = is_given(symbol));
+            edges().for_each(|&(symbol, to)| is_open[symbol as usize] &= !after[to as usize]);
+            why.add_lost(var, |symbol| !is_open[symbol as usize - 1]);
+            for &(_, to) in edges().filter(|edge| is_open[edge.0 as usize]) {
+                if !std::mem::replace(&mut is_reached[to as usize], true) {
+                    next.push(to as usize);
+                }
+            }
+            next.iter().for_each(|&state| is_reached[state] = false);
+            reached.clear();
+            std::mem::swap(&mut reached, &mut next);
+        }
+        !accepts[start]
     }
 
     fn priority(&self) -> Priority {

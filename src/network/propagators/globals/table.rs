@@ -10,7 +10,8 @@ use rustc_hash::FxHashMap;
 use super::support::full_words;
 use crate::model::{IntSet, Var};
 use crate::network::engine::{
-    Builder, Conflict, Event, Lists, Priority, Propagator, Store, TrailedInt, TrailedWords, Watches,
+    Builder, Conflict, Event, Explanation, Lists, Priority, Propagator, Store, TrailedInt,
+    TrailedWords, Watches,
 };
 
 /// The columns of each table seen so far, by the address and the width of its rows.
@@ -33,7 +34,7 @@ impl Tables {
         for (at, (&var, column)) in vars.iter().zip(columns.iter()).enumerate() {
             let first = *first_place.entry(var).or_insert(at);
             if first == at {
-                places.push(Place::new(var, column.clone(), builder));
+                places.push(Place::new(var, at, column.clone(), builder));
                 continue;
             }
             for (row, values) in rows.chunks_exact(width).enumerate() {
@@ -45,13 +46,14 @@ impl Tables {
         if nonzero.is_empty() {
             return Err(Conflict);
         }
+        let (cells, first_rows) = (rows.clone(), words.clone());
         let rows = Rows {
             mask: vec![0; words.len()],
             words: builder.trailed_words(words),
             count: builder.trailed_int(nonzero.len() as i64),
             nonzero,
         };
-        builder.add(CompactTable { places, rows });
+        builder.add(CompactTable { places, rows, cells, width, first_rows });
         Ok(())
     }
 }
@@ -137,6 +139,8 @@ impl Column {
 /// A variable and its column.
 struct Place {
     var: Var,
+    /// The column's place in a row.
+    at: usize,
     column: Arc<Column>,
     /// The column's values, each with its residue. The first `count` are still possible.
     live: Vec<(u32, u32)>,
@@ -146,10 +150,10 @@ struct Place {
 }
 
 impl Place {
-    fn new(var: Var, column: Arc<Column>, builder: &mut Builder) -> Self {
+    fn new(var: Var, at: usize, column: Arc<Column>, builder: &mut Builder) -> Self {
         let live: Vec<_> = (0..column.values.len() as u32).map(|value| (value, 0)).collect();
         let (count, size) = (builder.trailed_int(live.len() as i64), builder.trailed_int(0));
-        Self { var, column, live, count, size }
+        Self { var, at, column, live, count, size }
     }
 
     /// Takes away the rows of the values that the variable has lost. Returns whether any went.
@@ -255,6 +259,10 @@ struct CompactTable {
     /// One for each distinct variable.
     places: Vec<Place>,
     rows: Rows,
+    /// The rows end to end, and those that give a repeated variable one value.
+    cells: Arc<[i64]>,
+    width: usize,
+    first_rows: Vec<u64>,
 }
 
 impl Propagator for CompactTable {
@@ -290,6 +298,36 @@ impl Propagator for CompactTable {
             store.entail();
         }
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        // Each row has lost a value. That which was lost first is named, and all its rows are done with.
+        let mut left = self.first_rows.clone();
+        let (width, every): (_, Vec<u32>) = (self.width, (0..left.len() as u32).collect());
+        let mut mask = vec![0; left.len()];
+        let mark = |place: &Place, value: i64, mask: &mut [u64]| {
+            if let Ok(at) = place.column.values.binary_search(&value) {
+                place.column.collect(at as u32, &every, mask);
+            }
+        };
+        if let Some(place) = self.places.iter().find(|place| why.subject() == Some(place.var))
+            && let (min, max) = why.given(place.var)
+            && min == max
+        {
+            mark(place, min, &mut mask);
+            left.iter_mut().zip(&mut mask).for_each(|(word, own)| *word &= std::mem::take(own));
+        }
+        for at in 0..left.len() {
+            while left[at] & !mask[at] != 0 {
+                let row = 64 * at + (left[at] & !mask[at]).trailing_zeros() as usize;
+                let value = |place: &Place| self.cells[row * width + place.at];
+                let tuple = self.places.iter().map(|place| (place.var, value(place)));
+                let Some(lost) = why.add_first_lost(tuple) else { return false };
+                mark(&self.places[lost], value(&self.places[lost]), &mut mask);
+                why.charge(20 + 10 * width + left.len());
+            }
+        }
+        true
     }
 
     fn priority(&self) -> Priority {

@@ -1,7 +1,7 @@
 //! A short sum is at most a constant.
 
-use super::{Terms, When, sum_bounds};
-use crate::network::engine::{Conflict, Priority, Propagator, Store, Watches};
+use super::{Terms, When, pairs, sum_bounds};
+use crate::network::engine::{Conflict, Explanation, Priority, Propagator, Store, Watches};
 
 pub(super) struct AtMost<T> {
     pub terms: T,
@@ -31,6 +31,11 @@ impl<T: Terms> Propagator for AtMost<T> {
             }
         }
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        self.when.explain(why);
+        why.sum(pairs(self.terms.as_ref(), 1), self.rhs.into())
     }
 
     fn priority(&self) -> Priority {

@@ -1,7 +1,7 @@
 //! A short sum equals a constant, by bounds.
 
-use super::{Terms, When, sum_bounds};
-use crate::network::engine::{Conflict, Event, Priority, Propagator, Store, Watches};
+use super::{Terms, When, pairs, sum_bounds};
+use crate::network::engine::{Conflict, Event, Explanation, Priority, Propagator, Store, Watches};
 
 pub(super) struct Balance<T> {
     pub terms: T,
@@ -42,6 +42,13 @@ impl<T: Terms> Propagator for Balance<T> {
             }
         }
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        self.when.explain(why);
+        [1, -1]
+            .into_iter()
+            .any(|sign| why.sum(pairs(self.terms.as_ref(), sign), (sign * self.rhs).into()))
     }
 
     fn priority(&self) -> Priority {

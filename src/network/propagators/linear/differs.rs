@@ -1,7 +1,7 @@
 //! A sum differs from a constant.
 
 use super::{Term, Terms, When};
-use crate::network::engine::{Conflict, Event, Priority, Propagator, Store, Watches};
+use crate::network::engine::{Conflict, Event, Explanation, Priority, Propagator, Store, Watches};
 
 pub(super) struct Differs<T> {
     pub terms: T,
@@ -42,6 +42,11 @@ impl<T: Terms + AsMut<[Term]>> Propagator for Differs<T> {
             store.entail();
         }
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        self.when.explain(why);
+        self.terms.as_ref().iter().all(|term| why.add_fixed(term.var).is_some())
     }
 
     fn priority(&self) -> Priority {

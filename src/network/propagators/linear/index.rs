@@ -3,7 +3,9 @@
 
 use super::Term;
 use crate::model::Var;
-use crate::network::engine::{Builder, Conflict, Event, Priority, Propagator, Store, Watches};
+use crate::network::engine::{
+    Atom, Builder, Conflict, Event, Explanation, Priority, Propagator, Store, Watches,
+};
 
 /// The most words that one run may read.
 const MOST_WORDS: u64 = 1024;
@@ -85,6 +87,37 @@ struct Index {
 }
 
 impl Index {
+    /// Names a lost value in each cell that the coordinates from `depth` on can reach.
+    fn rule_out(&self, depth: usize, offset: i64, why: &mut Explanation) -> bool {
+        let (part, whole) = (self.part.var, self.whole.var);
+        let ((mut low, mut high), (first, last)) = (why.given(part), why.given(whole));
+        let Some(&stride) = self.strides.get(depth) else {
+            let mut cells = low.max(first - offset)..=high.min(last - offset);
+            return cells.all(|at| {
+                why.add_first_lost([(part, at), (whole, at + offset)].into_iter()).is_some()
+            });
+        };
+        for (outer, stride) in self.outer.iter().zip(&self.strides).skip(depth + 1) {
+            let (min, max) = why.given(outer.var);
+            low += (stride * min).min(stride * max);
+            high += (stride * min).max(stride * max);
+        }
+        let var = self.outer[depth].var;
+        let (min, max) = why.given(var);
+        why.charge(2 * (max - min) as usize);
+        (min..=max).all(|value| {
+            let offset = offset + stride * value;
+            if offset + high < first || offset + low > last {
+                true
+            } else if why.contains(var, value) {
+                self.rule_out(depth + 1, offset, why)
+            } else {
+                why.add(Atom::different(var, value));
+                true
+            }
+        })
+    }
+
     /// Notes the supports for every value of the coordinates from `depth` on.
     fn visit(&mut self, depth: usize, offset: i64, store: &Store) -> bool {
         let mut found = false;
@@ -129,6 +162,10 @@ impl Propagator for Index {
             return Err(Conflict);
         }
         self.outer.iter().chain([&self.part, &self.whole]).try_for_each(|it| it.enforce(store))
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        self.rule_out(0, self.offset, why)
     }
 
     fn priority(&self) -> Priority {

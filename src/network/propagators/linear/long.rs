@@ -5,7 +5,7 @@
 
 use super::{Term, When, sum_bounds};
 use crate::network::engine::{
-    Builder, Change, Conflict, Priority, Propagator, Store, TrailedInt, Watches,
+    Builder, Change, Conflict, Explanation, Priority, Propagator, Store, TrailedInt, Watches,
 };
 
 pub(super) fn post(terms: &[Term], rhs: i64, when: When, builder: &mut Builder) {
@@ -17,6 +17,7 @@ pub(super) fn post(terms: &[Term], rhs: i64, when: When, builder: &mut Builder) 
         widest: builder.trailed_int(terms[0].1),
         first_open: builder.trailed_int(0),
         terms,
+        rhs,
         when,
     };
     builder.add(long);
@@ -31,6 +32,7 @@ fn width(term: Term, store: &Store) -> i64 {
 struct Long {
     /// Each with the width that it began with.
     terms: Box<[(Term, i64)]>,
+    rhs: i64,
     /// The constant less the least sum.
     slack: TrailedInt,
     /// No term is wider.
@@ -88,6 +90,15 @@ impl Propagator for Long {
             store.set_int(self.first_open, first_open as i64);
         }
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        self.when.explain(why);
+        // The narrow terms come first, so that as many as possible are dropped.
+        why.sum(
+            self.terms.iter().rev().map(|(term, _)| (term.coefficient, term.var)),
+            self.rhs.into(),
+        )
     }
 
     fn priority(&self) -> Priority {

@@ -67,6 +67,12 @@ fn sum_bounds(terms: &[Term], store: &Store) -> (i64, i64) {
     terms.iter().map(|term| term.bounds(store)).fold((0, 0), |sum, it| (sum.0 + it.0, sum.1 + it.1))
 }
 
+/// The terms as an explanation takes them, each multiplied by `sign`.
+#[inline]
+fn pairs(terms: &[Term], sign: i64) -> impl Iterator<Item = (i64, Var)> + Clone {
+    terms.iter().map(move |term| (sign * term.coefficient, term.var))
+}
+
 fn negated(terms: &[Term]) -> Vec<Term> {
     terms.iter().map(|term| term.negated()).collect()
 }

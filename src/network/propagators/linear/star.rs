@@ -3,9 +3,9 @@
 //! Precedences come in thousands, and most have nothing to do when a bound moves. One pass over them
 //! costs far less than queueing each.
 
-use super::{Term, When};
+use super::{Term, When, pairs};
 use crate::network::engine::{
-    Builder, Cause, Change, Conflict, Priority, Propagator, Store, Watches,
+    Builder, Change, Conflict, Explanation, Part, Priority, Propagator, Store, Watches,
 };
 
 /// Two terms, with coefficients of 1 or -1, whose sum is at most `rhs`.
@@ -18,9 +18,9 @@ pub(in super::super) struct Edge {
 pub(in super::super) fn post(edges: &[Edge], builder: &mut Builder) {
     let mut rays = Vec::with_capacity(2 * edges.len());
     for &Edge { terms: [a, b], rhs, when } in edges {
-        let cause = builder.add_cause([a.var, b.var].into_iter().chain(when.0.map(|it| it.var)));
+        let part = builder.add_part([a.var, b.var].into_iter().chain(when.0.map(|it| it.var)));
         rays.extend(
-            [(a, b), (b, a)].map(|(centre, other)| (centre, Ray { other, rhs, when, cause })),
+            [(a, b), (b, a)].map(|(centre, other)| (centre, Ray { other, rhs, when, part })),
         );
     }
     let key = |(centre, _): &(Term, Ray)| (centre.var, centre.coefficient);
@@ -35,7 +35,7 @@ struct Ray {
     other: Term,
     rhs: i64,
     when: When,
-    cause: Cause,
+    part: Part,
 }
 
 /// Limits the other term of each ray by the centre's least value.
@@ -61,7 +61,7 @@ impl Propagator for Star {
     fn propagate(&mut self, store: &mut Store) -> Result<(), Conflict> {
         let least = self.centre.bounds(store).0;
         store.charge(5 * self.rays.len());
-        for ray in &self.rays {
+        for (at, ray) in self.rays.iter().enumerate() {
             let ((min, max), most) = (ray.other.bounds(store), ray.rhs - least);
             let (forced, refuted) = ray.when.0.map_or((true, false), |guard| {
                 let (low, high) = store.bounds(guard.var);
@@ -70,7 +70,8 @@ impl Propagator for Star {
             });
             // One branch, not three: which way each of these goes is hard to predict.
             if (max > most) & !refuted & (forced | (min > most)) {
-                store.attribute(ray.cause);
+                store.attribute(ray.part);
+                store.hint(at);
                 if min > most {
                     store.make_true(!ray.when.0.ok_or(Conflict)?)?;
                 } else {
@@ -79,6 +80,12 @@ impl Propagator for Star {
             }
         }
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        let ray = self.rays[why.hint()];
+        ray.when.explain(why);
+        why.sum(pairs(&[self.centre, ray.other], 1), ray.rhs.into())
     }
 
     fn priority(&self) -> Priority {

@@ -6,7 +6,9 @@ use num_bigint::BigInt;
 
 use super::When;
 use crate::model::{Comparison, Var};
-use crate::network::engine::{Builder, Conflict, Event, Priority, Propagator, Store, Watches};
+use crate::network::engine::{
+    Builder, Conflict, Event, Explanation, Priority, Propagator, Store, Watches,
+};
 
 /// Holds every sum of one constraint. Big integers keep it from being `Copy`.
 trait WideInt:
@@ -139,6 +141,18 @@ impl<N: WideInt> Propagator for Wide<N> {
         let slack =
             self.terms.iter().fold(self.rhs.clone(), |rest, term| rest - least(term, store));
         if self.differs { self.differs(slack, store) } else { self.at_most(slack, store) }
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        self.when.explain(why);
+        if self.differs {
+            return self.terms.iter().all(|term| why.add_fixed(term.1).is_some());
+        }
+        let narrow =
+            |(coefficient, var): &(N, Var)| Some((coefficient.clone().try_into().ok()?, *var));
+        let terms: Option<Vec<(i64, Var)>> = self.terms.iter().map(narrow).collect();
+        let rhs: Option<i64> = self.rhs.clone().try_into().ok();
+        terms.zip(rhs).is_some_and(|(terms, rhs)| why.sum(terms.iter().copied(), rhs.into()))
     }
 
     fn priority(&self) -> Priority {

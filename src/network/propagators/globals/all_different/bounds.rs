@@ -5,7 +5,7 @@
 
 use super::super::support::{Number, Order};
 use crate::model::Var;
-use crate::network::engine::{Conflict, Event, Priority, Propagator, Store, Watches};
+use crate::network::engine::{Conflict, Event, Explanation, Priority, Propagator, Store, Watches};
 
 #[derive(Default)]
 pub(super) struct HallIntervals<T> {
@@ -136,6 +136,28 @@ impl<T: Number> Propagator for HallIntervals<T> {
             store.set_max_wide(self.vars[i], (end - T::ONE).into())?;
         }
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        // Some interval holds more spans than values.
+        let mut spans: Vec<_> =
+            self.vars.iter().map(|&var| (why.max(var), why.min(var), var)).collect();
+        spans.sort_unstable();
+        let mut starts: Vec<i64> = spans.iter().map(|span| span.1).collect();
+        starts.sort_unstable();
+        starts.dedup();
+        let latest = why.subject().map_or(i64::MAX, |var| why.min(var));
+        for &start in starts.iter().rev().filter(|&&start| start <= latest) {
+            why.charge(3 * spans.len());
+            let inside = spans.iter().filter(|span| span.1 >= start);
+            if let Some((span, count)) =
+                inside.clone().zip(1..).find(|(span, count)| span.0.abs_diff(start) < count - 1)
+            {
+                inside.take(count as usize).for_each(|it| why.add_range(it.2, start, span.0));
+                return true;
+            }
+        }
+        false
     }
 
     fn priority(&self) -> Priority {

@@ -4,9 +4,9 @@
 //! variable can take just the values of its own component, where the free values form a hub.
 
 use super::super::support::{Bits, Components, ValueList};
-use super::may_have_hall_set;
+use super::{hall, may_have_hall_set};
 use crate::model::Var;
-use crate::network::engine::{Conflict, Event, Priority, Propagator, Store, Watches};
+use crate::network::engine::{Conflict, Event, Explanation, Priority, Propagator, Store, Watches};
 
 pub(super) struct Matching<const W: usize> {
     vars: Vec<Var>,
@@ -113,6 +113,10 @@ impl<const W: usize> Propagator for Matching<W> {
                 (successors[value] - component).remove_from(store, vars[owner[value]], values)
             })
         })
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        hall::explain(&self.vars, &self.values, &self.matched, why)
     }
 
     fn priority(&self) -> Priority {

@@ -5,6 +5,7 @@
 
 mod bounds;
 mod domain;
+mod hall;
 mod value;
 
 use super::support::{Throttled, ValueList, has_repeats, is_narrow};

@@ -2,7 +2,7 @@
 
 use crate::model::Var;
 use crate::network::engine::{
-    Builder, Conflict, Event, Priority, Propagator, Store, TrailedInt, Watches,
+    Atom, Builder, Conflict, Event, Priority, Propagator, Store, TrailedInt, Watches,
 };
 
 pub(super) struct Elimination {
@@ -32,7 +32,10 @@ impl Propagator for Elimination {
             let (fixed, open) = self.vars.split_at(done);
             store.charge(2 * fixed.len() * open.len());
             for &var in open {
-                fixed.iter().try_for_each(|&taken| store.remove(var, store.min(taken)))?;
+                for &taken in fixed {
+                    store.because(Atom::equal(taken, store.min(taken)));
+                    store.remove(var, store.min(taken))?;
+                }
             }
         }
         // Those from `done` to `end` are fixed and wait their turn.
@@ -45,6 +48,7 @@ impl Propagator for Elimination {
         }
         while done < end {
             let value = store.min(self.vars[done]);
+            store.because(Atom::equal(self.vars[done], value));
             done += 1;
             store.charge(2 * (self.vars.len() - done));
             for at in done..self.vars.len() {

@@ -2,10 +2,11 @@
 
 mod flow;
 
-use super::support::{Changed, Losses, Throttled, ValueList};
+use super::support::{Changed, Losses, Throttled, ValueList, explain_load};
 use crate::model::Var;
 use crate::network::engine::{
-    Builder, Change, Conflict, Event, Priority, Propagator, Store, TrailedWords, Watches,
+    Builder, Change, Conflict, Event, Explanation, Priority, Propagator, Store, TrailedWords,
+    Watches,
 };
 use flow::Flow;
 
@@ -23,7 +24,7 @@ pub(super) fn post(vars: &[Var], cover: &[i64], counts: &[Var], builder: &mut Bu
     let counting = Counting::new(vars, values.clone(), &counts, builder);
     builder.add(counting);
     match values.len() + flow::EXTRA_NODES {
-        _ if values.len() < 2 => {}
+        _ if values.len() < 2 || builder.explains() => {}
         ..=64 => builder.add(Throttled::new(Flow::<1>::new(vars, values, counts))),
         65..=256 => builder.add(Throttled::new(Flow::<4>::new(vars, values, counts))),
         257..=1024 => builder.add(Throttled::new(Flow::<16>::new(vars, values, counts))),
@@ -93,6 +94,7 @@ impl Propagator for Counting {
         self.count(store)?;
         let (mut least, mut most) = (0, 0);
         for (at, &count) in self.counts.iter().enumerate() {
+            store.hint(at);
             let sure = store.words(self.sure)[at] as i64;
             let possible = store.words(self.possible)[at] as i64;
             store.set_min(count, sure)?;
@@ -122,6 +124,14 @@ impl Propagator for Counting {
             store.set_min(count, max - surplus)?;
         }
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        let (at, counts) = (why.hint(), |sign| self.counts.iter().map(move |&count| (sign, count)));
+        let items = self.vars.iter().map(|&var| (var, 1));
+        explain_load(items, self.losses.values.value(at), self.counts[at], why)
+            || why.excess(counts(1), self.vars.len() as i128)
+            || why.excess(counts(-1), (-self.covered).into())
     }
 
     fn priority(&self) -> Priority {

@@ -5,7 +5,9 @@
 //! must go from the root into the last, and through each earlier one in turn.
 
 use crate::model::Var;
-use crate::network::engine::{Conflict, Event, Priority, Propagator, Store, Watches};
+use crate::network::engine::{
+    Conflict, Event, Explanation, Lists, Priority, Propagator, Store, Watches,
+};
 
 pub(super) struct Connectivity {
     successors: Vec<Var>,
@@ -122,6 +124,8 @@ impl Propagator for Connectivity {
         while let Some(value) = child {
             if self.reached[(value - first) as usize] == 0 {
                 let previous = std::mem::replace(&mut latest, self.clock + 1);
+                // That an edge skips a subtree has no short reason.
+                let previous = if store.explains() { 1 } else { previous };
                 self.explore((value - first) as usize, previous, store)?;
             }
             child = store.next_value(var, value);
@@ -133,6 +137,42 @@ impl Propagator for Connectivity {
         self.useless
             .iter()
             .try_for_each(|&(from, to)| store.remove(self.successors[from], first + to as i64))
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        // No edge leaves some set of nodes that is not all of them.
+        let (count, first) = (self.successors.len(), self.first);
+        let mut edges = Lists::default();
+        for &var in &self.successors {
+            let mut targets = Vec::new();
+            why.for_each_value(var, |value| targets.push((value - first) as usize));
+            edges.push(targets);
+        }
+        why.charge(50 * count + 20 * edges.items().len());
+        let backwards: Vec<_> = edges.entries().map(|(from, to)| (to, from)).collect();
+        let backwards = Lists::group(count, backwards.into_iter());
+        let flood = |edges: &Lists<usize>, start: usize, is_reached: &mut [bool]| {
+            let mut stack = vec![start];
+            while let Some(node) = stack.pop() {
+                if !std::mem::replace(&mut is_reached[node], true) {
+                    stack.extend(edges.get(node));
+                }
+            }
+        };
+        // The last node from which a backward flood starts is in a component that no edge leaves.
+        let (mut is_reached, mut last) = (vec![false; count], 0);
+        for node in 0..count {
+            if !is_reached[node] {
+                flood(&backwards, node, &mut is_reached);
+                last = node;
+            }
+        }
+        is_reached.fill(false);
+        flood(&edges, last, &mut is_reached);
+        for (&var, _) in self.successors.iter().zip(&is_reached).filter(|it| *it.1) {
+            why.add_lost(var, |value| !is_reached[(value - first) as usize]);
+        }
+        is_reached.contains(&false)
     }
 
     fn priority(&self) -> Priority {

@@ -6,7 +6,8 @@ use super::all_different;
 use super::support::{Throttled, require_among};
 use crate::model::Var;
 use crate::network::engine::{
-    Builder, Conflict, Event, Priority, Propagator, Store, TrailedInt, TrailedWords, Watches,
+    Builder, Conflict, Event, Explanation, Priority, Propagator, Store, TrailedInt, TrailedWords,
+    Watches,
 };
 
 pub(super) fn post(successors: &[Var], first: i64, builder: &mut Builder) -> Result<(), Conflict> {
@@ -57,6 +58,7 @@ impl Propagator for Paths {
         if store.int(self.started) == 0 {
             store.set_int(self.started, 1);
             for (node, &var) in self.successors.iter().enumerate() {
+                store.hint(node);
                 store.remove(var, self.first + node as i64)?;
             }
         }
@@ -70,17 +72,36 @@ impl Propagator for Paths {
             let next = (value - self.first) as usize;
             let (head, tail) = (store.words(self.heads)[node], store.words(self.tails)[next]);
             if tail == INSIDE || head == next as u64 && joined < count {
+                store.hint(node);
                 return Err(Conflict);
             }
             store.set_word(self.tails, next, INSIDE);
             store.set_word(self.tails, head as usize, tail);
             store.set_word(self.heads, tail as usize, head);
             if joined + 1 < count {
+                store.hint(tail as usize);
                 store.remove(self.successors[tail as usize], self.first + head as i64)?;
             }
         }
         store.set_int(self.joined, joined as i64);
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        // The fixed successors close a short cycle, or two nodes have the same one.
+        let count = self.successors.len();
+        let next =
+            |node: usize| why.fixed(self.successors[node]).map(|it| (it - self.first) as usize);
+        let start = why.hint();
+        let path = std::iter::successors(next(start), |&node| next(node).filter(|_| node != start));
+        let mut nodes: Vec<_> = path.take(count - 1).collect();
+        if nodes.last() != Some(&start) {
+            let twin = (0..count)
+                .find(|&node| node != start && next(node).is_some() && next(node) == next(start));
+            let Some(twin) = twin else { return false };
+            nodes = vec![start, twin];
+        }
+        nodes.iter().all(|&node| why.add_fixed(self.successors[node]).is_some())
     }
 
     fn priority(&self) -> Priority {

@@ -5,9 +5,9 @@
 //! room that is left allows. Latest starts are the earliest of the mirror image.
 
 use super::super::support::Order;
-use super::Resource;
+use super::{Resource, reasons};
 use crate::model::Var;
-use crate::network::engine::{Conflict, Priority, Propagator, Store, Watches};
+use crate::network::engine::{Conflict, Explanation, Priority, Propagator, Store, Watches};
 
 /// Whether every energy on the resource fits an `i64`.
 pub(super) fn fits(resource: &Resource, store: &Store) -> bool {
@@ -108,13 +108,14 @@ impl Energy {
         by_end.iter().for_each(|i| shapes[i].before_end = to_end(shapes[i].end()));
     }
 
-    /// Calls `raise` with each task that cannot start at its earliest, and when it can. `sorted`
-    /// is by increasing earliest start, and `ends` gives tasks by increasing latest end.
+    /// Calls `raise` with each task that cannot start at its earliest, and when it can; or with none
+    /// for a window that is too full. It is also given the window. `sorted` is by increasing earliest
+    /// start, and `ends` gives tasks by increasing latest end.
     fn sweep<'a>(
         sorted: &[Shape],
         ends: impl Iterator<Item = &'a Shape>,
         capacity: i64,
-        mut raise: impl FnMut(&Shape, i64) -> Result<(), Conflict>,
+        mut raise: impl FnMut(Option<(&Shape, i64)>, [i64; 2]) -> Result<(), Conflict>,
     ) -> Result<(), Conflict> {
         let (mut previous, mut started) = (None, 0);
         for last in ends {
@@ -135,9 +136,10 @@ impl Energy {
                 let compulsory = last.before_end - shape.before_start;
                 let room = capacity * (end - shape.earliest) - compulsory - free_energy;
                 if room < 0 {
-                    return Err(Conflict);
+                    return raise(None, [shape.earliest, end]);
                 } else if room < most_extra {
-                    raise(neediest, end - neediest.compulsory_before(end) - room / neediest.usage)?;
+                    let start = end - neediest.compulsory_before(end) - room / neediest.usage;
+                    raise(Some((neediest, start)), [shape.earliest, end])?;
                 }
             }
         }
@@ -157,7 +159,9 @@ impl Propagator for Energy {
         let capacity = resource.capacity.max(store);
         sorted.clear();
         sorted.extend(by_start.iter().map(|i| shapes[i]));
-        Self::sweep(sorted, by_end.iter().map(|i| &shapes[i]), capacity, |shape, start| {
+        Self::sweep(sorted, by_end.iter().map(|i| &shapes[i]), capacity, |raised, window| {
+            store.note(window);
+            let (shape, start) = raised.ok_or(Conflict)?;
             store.set_min(shape.start, start)
         })?;
         for shape in shapes.iter_mut() {
@@ -166,9 +170,21 @@ impl Propagator for Energy {
         }
         sorted.clear();
         sorted.extend(by_end.iter().rev().map(|i| shapes[i]));
-        Self::sweep(sorted, by_start.iter().rev().map(|i| &shapes[i]), capacity, |shape, start| {
-            store.set_max(shape.start, -start - shape.duration)
-        })
+        Self::sweep(
+            sorted,
+            by_start.iter().rev().map(|i| &shapes[i]),
+            capacity,
+            |raised, [from, to]| {
+                store.note([-to, -from]);
+                let (shape, start) = raised.ok_or(Conflict)?;
+                store.set_max(shape.start, -start - shape.duration)
+            },
+        )
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        let notes = why.notes();
+        reasons::crowded(&self.resource, (notes[0].into(), notes[1].into()), why)
     }
 
     fn priority(&self) -> Priority {

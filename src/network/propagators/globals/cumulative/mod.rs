@@ -4,6 +4,7 @@
 //! keeps a schedule valid.
 
 mod energy;
+mod reasons;
 mod time_table;
 
 use super::disjunctive;
@@ -17,6 +18,8 @@ const MOST_TASKS_FOR_ENERGY: usize = 500;
 
 #[derive(Clone, Copy)]
 pub(super) struct Task {
+    /// Its place in the constraint.
+    pub number: usize,
     pub start: Var,
     pub duration: Var,
     pub usage: Var,
@@ -46,7 +49,12 @@ pub(super) struct Resource {
 impl Resource {
     fn new(arrays: [&[Var]; 3], capacity: Capacity, store: &Store) -> Self {
         let [starts, durations, usages] = arrays;
-        let task = |i: usize| Task { start: starts[i], duration: durations[i], usage: usages[i] };
+        let task = |i: usize| Task {
+            number: i,
+            start: starts[i],
+            duration: durations[i],
+            usage: usages[i],
+        };
         let counts = |task: &Task| store.max(task.duration) > 0 && store.max(task.usage) > 0;
         Self { tasks: (0..starts.len()).map(task).filter(counts).collect(), capacity }
     }
@@ -116,7 +124,7 @@ fn post_stronger(resource: Resource, builder: &mut Builder) {
     {
         builder.add(Throttled::new(energy::Energy::new(resource.clone())));
     }
-    if large >= 2 {
+    if large >= 2 && !builder.explains() {
         disjunctive::post_implied(resource, builder);
     }
 }

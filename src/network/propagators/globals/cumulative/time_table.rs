@@ -4,8 +4,10 @@
 //! above the capacity.
 
 use super::super::support::Number;
-use super::{Capacity, Resource, Task};
-use crate::network::engine::{Builder, Conflict, Priority, Propagator, Store, TrailedInt, Watches};
+use super::{Capacity, Resource, Task, reasons};
+use crate::network::engine::{
+    Builder, Conflict, Explanation, Priority, Propagator, Store, TrailedInt, Watches,
+};
 
 pub(super) struct TimeTable<T> {
     /// Its first `active` tasks matter; the others are fixed and out of the way.
@@ -190,6 +192,7 @@ impl<T: Number> Propagator for TimeTable<T> {
             return Err(Conflict);
         }
         for (&task, &shape) in self.resource.tasks.iter().zip(&self.shapes) {
+            store.hint(task.number + 1);
             if shape.usage > capacity {
                 store.set_max(task.duration, 0)?;
                 continue;
@@ -204,6 +207,13 @@ impl<T: Number> Propagator for TimeTable<T> {
         }
         self.retire(store);
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        match why.hint().checked_sub(1) {
+            Some(task) => reasons::blocked(&self.resource, task, why),
+            None => reasons::overload(&self.resource, why),
+        }
     }
 
     fn priority(&self) -> Priority {

@@ -3,13 +3,16 @@
 //! Detectable precedences are enough for a right answer. Edge finding and not-last are throttled.
 //! Each task is taken at its least duration, and each rule also runs on the mirror image.
 
+mod reasons;
 mod rules;
 mod theta;
 
 use super::cumulative::{Resource, Task};
 use super::support::{Number, Throttled, is_narrow, require_at_least};
 use crate::model::Var;
-use crate::network::engine::{Builder, Conflict, Event, Priority, Propagator, Store, Watches};
+use crate::network::engine::{
+    Builder, Conflict, Event, Explanation, Priority, Propagator, Store, Watches,
+};
 use rules::{Schedule, Window};
 
 pub(super) fn post(starts: &[Var], durations: &[Var], strict: bool, builder: &mut Builder) {
@@ -77,6 +80,12 @@ enum Rules {
     Sets,
 }
 
+/// Leaves for an explanation the direction of time, and the task that is being narrowed.
+fn note(task: Option<(Var, Var)>, mirrored: bool, store: &mut Store) {
+    let (start, duration) = task.map_or((-1, -1), |task| (task.0.0.into(), task.1.0.into()));
+    store.note([mirrored.into(), start, duration]);
+}
+
 struct Disjunctive<T> {
     tasks: Tasks,
     rules: Rules,
@@ -93,7 +102,7 @@ impl<T: Number> Disjunctive<T> {
     /// A task that is sure to come before another ends by that one's latest start.
     fn limit_durations(&self, store: &mut Store) -> Result<(), Conflict> {
         let windows = &self.schedules[0].windows;
-        for (i, (&(_, duration), own)) in self.selected.iter().zip(windows).enumerate() {
+        for (i, (&task @ (_, duration), own)) in self.selected.iter().zip(windows).enumerate() {
             if store.is_fixed(duration) {
                 continue;
             }
@@ -101,6 +110,7 @@ impl<T: Number> Disjunctive<T> {
             let later = (0..windows.len())
                 .filter(|&j| j != i && windows[j].earliest_end() > own.latest_start());
             if let Some(next) = later.map(|j| windows[j].latest_start()).min() {
+                note(Some(task), false, store);
                 store.set_max_wide(duration, (next - own.start).into())?;
             }
         }
@@ -136,17 +146,32 @@ impl<T: Number> Propagator for Disjunctive<T> {
             match self.rules {
                 Rules::Precedences => schedule.detect_precedences(),
                 Rules::Sets => {
-                    schedule.find_edges()?;
-                    schedule.not_last();
+                    schedule.find_edges().inspect_err(|_| note(None, mirrored, store))?;
+                    if !store.explains() {
+                        schedule.not_last();
+                    }
                 }
             }
-            for (&(start, _), &window) in self.selected.iter().zip(&schedule.narrowed) {
+            let windows = schedule.narrowed.iter().zip(&schedule.windows);
+            for (&task @ (start, _), (&window, old)) in self.selected.iter().zip(windows) {
+                if (window.start, window.end) == (old.start, old.end) {
+                    continue;
+                }
+                note(Some(task), mirrored, store);
                 let window = orient(window);
                 store.set_min_wide(start, window.start.into())?;
                 store.set_max_wide(start, window.latest_start().into())?;
             }
         }
         if self.rules == Rules::Precedences { self.limit_durations(store) } else { Ok(()) }
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        let Tasks::Listed { all, strict } = &self.tasks else { return false };
+        let (mirrored, var) =
+            (why.notes()[0] == 1, |at: usize| u32::try_from(why.notes()[at]).ok().map(Var));
+        let own = var(1).zip(var(2));
+        reasons::explain(all, *strict, (own, mirrored), why)
     }
 
     fn priority(&self) -> Priority {

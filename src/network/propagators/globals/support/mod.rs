@@ -1,6 +1,7 @@
 //! The pieces that several global propagators are made of.
 
 mod components;
+mod load;
 mod number;
 mod order;
 mod throttle;
@@ -8,6 +9,7 @@ mod tracking;
 mod value_list;
 
 pub(super) use components::{Bits, Components};
+pub(super) use load::explain_load;
 pub(super) use number::{Number, is_narrow};
 pub(super) use order::Order;
 pub(super) use throttle::Throttled;

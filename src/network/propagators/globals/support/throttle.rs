@@ -1,6 +1,6 @@
 //! Runs a redundant propagator only while it finds something.
 
-use crate::network::engine::{Conflict, Priority, Propagator, Store, Watches};
+use crate::network::engine::{Conflict, Explanation, Priority, Propagator, Store, Watches};
 
 /// A run costs one credit, and one that finds something earns more. Without credit, runs are only
 /// probes, further and further apart. At the root every run is made.
@@ -49,6 +49,10 @@ impl<P: Propagator> Propagator for Throttled<P> {
         }
         self.wait = if self.credit == 0 { self.gap } else { 0 };
         result
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        self.inner.explain(why)
     }
 
     fn priority(&self) -> Priority {

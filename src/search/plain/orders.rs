@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::reformulate::Ordering;
+use super::selector::Cursor;
 use super::{Annotation, Settings};
 use crate::model::{Comparison, Constraint, Guard, ValueChoice, Var, VariableChoice};
 use crate::network::Network;
@@ -15,8 +15,6 @@ pub(super) struct Stage {
     pub variable: VariableChoice,
     /// `None` leaves the values to the search.
     pub value: Option<ValueChoice>,
-    /// Whether the variables are orderings, and are judged by their ends.
-    pub by_ends: bool,
 }
 
 /// Stages, by number, that between them hold every variable.
@@ -27,16 +25,19 @@ pub(super) struct Order {
     pub witnesses: Option<usize>,
 }
 
-pub(super) struct Plan {
+impl Order {
+    /// Whether a decision at this place only looks for a way to extend the output variables.
+    pub fn is_witness(&self, cursor: Cursor) -> bool {
+        self.witnesses.is_some_and(|first| cursor.stage >= first)
+    }
+}
+
+pub(super) struct Orders {
     pub stages: Vec<Stage>,
     /// The annotation, and then whatever it leaves open. `None` if it is absent or ignored.
     pub annotated: Option<Order>,
-    /// Every variable, by conflict weight.
-    pub weighted: Order,
     /// The decision variables by conflict weight, and then the others.
     pub decisions_first: Order,
-    /// The orderings, and then the same. `None` if there is no ordering.
-    pub orderings_first: Option<Order>,
     /// For listing every solution.
     pub listing: Order,
     /// Whether `listing` may come to the same output twice.
@@ -45,13 +46,10 @@ pub(super) struct Plan {
     pub decisions: Vec<Var>,
     /// For each variable: whether to try its larger values first.
     pub prefers_max: Vec<bool>,
-    pub orderings: Vec<Ordering>,
-    /// For each variable: its ends, if it is an ordering.
-    pub ends: Vec<Option<[Var; 2]>>,
 }
 
-impl Plan {
-    pub fn new(network: &Network, orderings: Vec<Ordering>, settings: Settings) -> Self {
+impl Orders {
+    pub fn new(network: &Network, settings: Settings) -> Self {
         let free = || (0..network.free).map(Var::new);
         let is_output = |var: &Var| network.output.get(var.index()) == Some(&true);
         let is_objective = |var: &Var| network.objective.is_some_and(|it| it.var == *var);
@@ -86,10 +84,6 @@ impl Plan {
             start..stages.0.len()
         };
         let annotation = from_annotation(&mut stages, &|_| true);
-        let mut ends = vec![None; network.domains.len()];
-        orderings.iter().for_each(|it| ends[it.var.index()] = Some(it.ends));
-        let ordered = stages.weighted(free().filter(|var| ends[var.index()].is_some()).collect());
-        stages.0[ordered.clone()].iter_mut().for_each(|stage| stage.by_ends = true);
         let first = stages.weighted(decisions.clone());
         let start = stages.weighted(free().filter(|var| !is_objective(var)).collect()).start;
         let rest = start..stages.weighted(free().filter(is_objective).collect()).end;
@@ -114,15 +108,11 @@ impl Plan {
         Self {
             stages: stages.0,
             annotated: (!annotation.is_empty()).then(|| order(annotation)),
-            weighted: order(0..0),
-            orderings_first: (!ordered.is_empty()).then(|| order(ordered.start..first.end)),
             decisions_first: order(first),
             listing,
             repeats,
             decisions,
             prefers_max,
-            orderings,
-            ends,
         }
     }
 }
@@ -132,7 +122,7 @@ struct Stages(Vec<Stage>);
 impl Stages {
     fn add(&mut self, vars: Vec<Var>, variable: VariableChoice, value: Option<ValueChoice>) {
         if !vars.is_empty() {
-            self.0.push(Stage { vars, variable, value, by_ends: false });
+            self.0.push(Stage { vars, variable, value });
         }
     }
 

@@ -1,0 +1,217 @@
+//! Branch and bound on a linear relaxation, with clause learning.
+//!
+//! The constraints' linear `rows` make a `program` over the reals, whose optimum no solution beats.
+//! It is one more propagator of a solver that learns. The search branches on a column whose value is
+//! fractional: with `x = 2.4`, on `x <= 2`. It takes the column that has raised the cost most on both
+//! sides so far (pseudo-costs: Bénichou et al., 1971), or in other runs the atoms of recent conflicts.
+
+mod cuts;
+mod program;
+mod rows;
+mod simplex;
+mod sparse;
+#[cfg(test)]
+mod tests;
+
+use std::sync::{Arc, Mutex};
+
+use super::Problem;
+use super::objective::Sum;
+use super::restart::cutoff;
+use super::solver::{Adviser, Branching, Outcome, Solver};
+use crate::model::Restart;
+use crate::network::Network;
+use crate::network::engine::{Atom, Builder, Engine, Test};
+use crate::search::{Context, Incumbent};
+use crate::stop::Stopped;
+use program::{Program, Relaxation};
+use rows::{Form, Rows};
+use simplex::Status;
+
+/// A larger program would get through too few nodes to be of use.
+const MOST_ENTRIES: usize = 3_000_000;
+/// Cutting ends after this many rounds that have closed less than a hundredth of the gap.
+const MOST_IDLE_ROUNDS: u32 = 3;
+/// The most runs of the propagator to reach one optimum at the root.
+const MOST_ROOT_RUNS: u32 = 2000;
+
+type Circuits = Vec<Vec<(usize, usize, Form)>>;
+
+pub(super) fn search(
+    problem: &Problem,
+    context: &Context,
+    incumbent: &dyn Incumbent<i64>,
+) -> Result<(), Stopped> {
+    let Some(objective) = problem.network.objective else { return Ok(()) };
+    let Some(mut solver) = Solver::new(problem, context, incumbent) else { return Ok(()) };
+    if !solver.restart()? {
+        return Ok(());
+    }
+    let Some((program, circuits)) = relax(problem.network, &mut solver.engine) else {
+        return Ok(());
+    };
+    let (program, before) = (Arc::new(Mutex::new(program)), objective.least_cost(&solver.engine));
+    if !solve_root(&mut solver, &program, &circuits)? {
+        return Ok(());
+    }
+    let (cost, columns) = program.lock().map(|it| (it.cost(), it.columns.len())).unwrap();
+    log::debug!(
+        "the linear relaxation has {columns} columns, and a cost of {cost:.2} against {before}"
+    );
+    let mut builder = Builder::extending(std::mem::take(&mut solver.engine));
+    builder.add(Relaxation(program.clone()));
+    solver.engine = builder.finish().expect("nothing was required");
+    solver.adviser = Some(Box::new(Brancher {
+        program,
+        gains: vec![[Gain::default(); 2]; columns],
+        overall: Gain::default(),
+        last: None,
+    }));
+    let mut runs = 0;
+    while solver.restart()? {
+        let branching = Branching {
+            by_activity: runs % 2 == 1,
+            order: solver.default_order(),
+            is_guided: true,
+        };
+        match solver.run(branching, cutoff(Restart::Luby(100), runs / 2))? {
+            Outcome::Limit => runs += 1,
+            Outcome::Solution => _ = solver.deliver()?,
+            Outcome::Refuted => return Ok(solver.conclude()),
+        }
+    }
+    Ok(())
+}
+
+/// At a fixpoint of the root.
+fn relax(network: &Network, engine: &mut Engine) -> Option<(Program, Circuits)> {
+    let objective = network.objective?;
+    let Sum { terms, offset } = Sum::of(network, objective);
+    // Where the objective is a sum of others, it is the cost, and needs no column.
+    let left_out = terms.iter().all(|term| term.1 != objective.var).then_some(objective.var);
+    let mut rows = Rows::new(network, engine, left_out);
+    let mut cost = rows.sum(&terms);
+    cost.constant = cost.constant.checked_add(offset)?;
+    let entries: usize = rows.rows.iter().map(|row| row.entries.len()).sum();
+    let circuits = std::mem::take(&mut rows.circuits);
+    let program = (1..MOST_ENTRIES).contains(&entries).then(|| Program::new(rows, objective, cost));
+    engine.charge(200 * entries);
+    Some((program?, circuits))
+}
+
+/// Solves the program at the root, and adds cuts while they pay. Returns whether to search with it.
+fn solve_root(
+    solver: &mut Solver,
+    program: &Mutex<Program>,
+    circuits: &Circuits,
+) -> Result<bool, Stopped> {
+    let (mut program, mut idle_rounds, mut runs) = (program.lock().unwrap(), 0, 0);
+    let mut last_cost = f64::MIN;
+    while idle_rounds < MOST_IDLE_ROUNDS {
+        if program.filter(&mut solver.engine).is_err() {
+            solver.conclude();
+            return Ok(false);
+        }
+        runs += 1;
+        if !solver.restart()? || runs > MOST_ROOT_RUNS {
+            return Ok(false);
+        } else if program.status != Status::Optimal {
+            continue;
+        }
+        let (cost, engine) = (program.cost(), &mut solver.engine);
+        let mut cuts: Vec<_> =
+            circuits.iter().flat_map(|arcs| cuts::subtours(arcs, &program, engine)).collect();
+        if cuts.is_empty() {
+            let gap = (solver.incumbent.ceiling() as f64 - cost).min(cost.abs() + 1.0);
+            idle_rounds += u32::from(cost - last_cost < 0.01 * gap);
+            if idle_rounds < MOST_IDLE_ROUNDS {
+                cuts = cuts::rounding(&program, engine);
+            }
+        }
+        if cuts.is_empty() {
+            break;
+        }
+        last_cost = cost;
+        cuts.into_iter().for_each(|cut| program.add_row(cut));
+    }
+    Ok(true)
+}
+
+/// The mean rise of the cost for each unit that branching has moved a column.
+#[derive(Clone, Copy, Default)]
+struct Gain {
+    total: f64,
+    count: f64,
+}
+
+struct Brancher {
+    program: Arc<Mutex<Program>>,
+    /// By column: downwards, and upwards.
+    gains: Vec<[Gain; 2]>,
+    overall: Gain,
+    last: Option<Branch>,
+}
+
+#[derive(Clone, Copy)]
+struct Branch {
+    column: usize,
+    is_up: bool,
+    distance: f64,
+    /// The cost, the level and the number of conflicts before it.
+    cost: f64,
+    level: usize,
+    conflicts: u64,
+}
+
+impl Adviser for Brancher {
+    fn decide(
+        &mut self,
+        engine: &mut Engine,
+        conflicts: u64,
+        guide: &mut [Option<i64>],
+        wants_atom: bool,
+    ) -> Option<Atom> {
+        let program = self.program.lock().unwrap();
+        let (simplex, cost) = (&program.simplex, program.cost());
+        let mean = (self.overall.total + 1e-6) / (self.overall.count + 1e-3);
+        if let Some(last) =
+            self.last.take().filter(|it| engine.level() > 0 || it.conflicts < conflicts)
+        {
+            let has_failed = last.conflicts < conflicts || engine.level() != last.level + 1;
+            let rise =
+                if has_failed { 3.0 * mean } else { (cost - last.cost).max(0.0) / last.distance };
+            let own = &mut self.gains[last.column][usize::from(last.is_up)];
+            for gain in
+                [Some(own), (!has_failed).then_some(&mut self.overall)].into_iter().flatten()
+            {
+                (gain.total, gain.count) = (gain.total + rise, gain.count + 1.0);
+            }
+        }
+        engine.charge(4 * program.columns.len() + 10 * simplex.basic_columns().len());
+        for (at, column) in program.columns.iter().enumerate() {
+            match (column.value, simplex.value(at)) {
+                (None, value) => guide[column.var.index()] = Some(value.round() as i64),
+                (Some(value), 0.5..) => guide[column.var.index()] = Some(value),
+                _ => {}
+            }
+        }
+        let scored = simplex.basic_columns().iter().filter(|_| wants_atom).filter_map(|&column| {
+            let (value, (min, max)) =
+                (simplex.value(column), program.columns[column].bounds(engine));
+            let (below, fraction) = (value.floor() as i64, value - value.floor());
+            let [down, up] =
+                self.gains[column].map(|it| (it.total + 0.3 * mean) / (it.count + 0.3));
+            // A total follows from its parts, so a narrow column is the better branch.
+            let score =
+                down * fraction * up * (1.0 - fraction) / max.abs_diff(min).min(1000) as f64;
+            ((min..max).contains(&below) && (1e-4..1.0 - 1e-4).contains(&fraction))
+                .then_some((score, column, below, fraction))
+        });
+        let (_, column, below, fraction) = scored.max_by(|a, b| a.0.total_cmp(&b.0))?;
+        let (atom, level) = (program.columns[column].at_most(below), engine.level());
+        let is_up = fraction > if atom.test == Test::Different { 0.1 } else { 0.4 };
+        let distance = if is_up { 1.0 - fraction } else { fraction };
+        self.last = Some(Branch { column, is_up, distance, cost, level, conflicts });
+        Some(if is_up { !atom } else { atom })
+    }
+}
