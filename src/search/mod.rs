@@ -28,9 +28,6 @@ use crate::stop::Stopped;
 /// Threads may call it at once, so a solution may arrive after a better one.
 pub(crate) type OnSolution<'a, Value> = &'a (dyn Fn(&[Value]) -> Result<(), Stopped> + Sync);
 
-/// Takes a value that no solution of the network is better than.
-pub(crate) type OnBound<'a> = &'a (dyn Fn(i64) + Sync);
-
 /// The best solution and the best bound of a problem, which all its searches share.
 ///
 /// Values and costs are those of the network that the search was given. A cost is always minimised:

@@ -15,6 +15,9 @@ use crate::search::annotation::{self, Involvement, towards};
 /// A stage with more variables than this is ranked.
 const MOST_SCANNED: usize = 96;
 
+/// Past this size, a variable that has failed is halved, since it might otherwise lose one value at a time.
+const MOST_ENUMERATED: u64 = 32;
+
 /// How much more a conflict counts than the one before.
 const GROWTH: f64 = 1.001;
 
@@ -46,7 +49,9 @@ pub(super) struct Selector {
     /// The changes that backtracking would undo behind the rankings' backs.
     readings: Vec<Reading>,
     read: Vec<Var>,
-    /// A value that the last decision only went half way to.
+    /// By variable: whether giving it a value has ever failed at once.
+    has_failed: Vec<bool>,
+    /// The value that the last decision was for. It may have gone only half way to it.
     target: Option<(Var, i64)>,
 }
 
@@ -70,6 +75,7 @@ impl Selector {
             seen: Mark::default(),
             readings: Vec::new(),
             read: Vec::new(),
+            has_failed: vec![false; variables],
             target: None,
         }
     }
@@ -77,7 +83,9 @@ impl Selector {
     /// Must be told each time that the engine has gone back, and to which level.
     #[inline]
     pub fn note_backtrack(&mut self, level: usize) {
-        self.target = None;
+        if let Some((var, _)) = self.target.take() {
+            self.has_failed[var.index()] = true;
+        }
         while let Some(reading) = self.readings.pop_if(|it| it.level > level) {
             self.read.drain(reading.start..).for_each(|var| self.changed.insert(var.index()));
             self.seen = reading.from;
@@ -124,7 +132,15 @@ impl Selector {
                 self.target = decision.target.map(|value| (var, value));
                 return Some(decision.atom);
             }
-            _ => free_value(var, wanted, orders.prefers_max[var.index()], store),
+            _ => {
+                let value = free_value(var, wanted, orders.prefers_max[var.index()], store);
+                let is_an_end = value == store.min(var) || value == store.max(var);
+                if is_an_end && self.has_failed[var.index()] && store.size(var) > MOST_ENUMERATED {
+                    let half = annotation::lower_half(var, store);
+                    return Some(if half.accepts(value) { half } else { !half });
+                }
+                value
+            }
         };
         self.target = Some((var, value));
         Some(towards(var, value, store))

@@ -42,7 +42,6 @@ pub(super) fn search(
     context: &Context,
     incumbent: &dyn Incumbent<i64>,
 ) -> Result<(), Stopped> {
-    let Some(objective) = problem.network.objective else { return Ok(()) };
     let Some(mut solver) = Solver::new(problem, context, incumbent) else { return Ok(()) };
     if !solver.restart()? {
         return Ok(());
@@ -50,14 +49,11 @@ pub(super) fn search(
     let Some((program, circuits)) = relax(problem.network, &mut solver.engine) else {
         return Ok(());
     };
-    let (program, before) = (Arc::new(Mutex::new(program)), objective.least_cost(&solver.engine));
+    let program = Arc::new(Mutex::new(program));
     if !solve_root(&mut solver, &program, &circuits)? {
         return Ok(());
     }
-    let (cost, columns) = program.lock().map(|it| (it.cost(), it.columns.len())).unwrap();
-    log::debug!(
-        "the linear relaxation has {columns} columns, and a cost of {cost:.2} against {before}"
-    );
+    let columns = program.lock().unwrap().columns.len();
     let mut builder = Builder::extending(std::mem::take(&mut solver.engine));
     builder.add(Relaxation(program.clone()));
     solver.engine = builder.finish().expect("nothing was required");
@@ -77,7 +73,10 @@ pub(super) fn search(
         match solver.run(branching, cutoff(Restart::Luby(100), runs / 2))? {
             Outcome::Limit => runs += 1,
             Outcome::Solution => _ = solver.deliver()?,
-            Outcome::Refuted => return Ok(solver.conclude()),
+            Outcome::Refuted => {
+                solver.conclude();
+                break;
+            }
         }
     }
     Ok(())
@@ -92,6 +91,7 @@ fn relax(network: &Network, engine: &mut Engine) -> Option<(Program, Circuits)> 
     let mut rows = Rows::new(network, engine, left_out);
     let mut cost = rows.sum(&terms);
     cost.constant = cost.constant.checked_add(offset)?;
+    rows.finish(&cost);
     let entries: usize = rows.rows.iter().map(|row| row.entries.len()).sum();
     let circuits = std::mem::take(&mut rows.circuits);
     let program = (1..MOST_ENTRIES).contains(&entries).then(|| Program::new(rows, objective, cost));
@@ -128,6 +128,11 @@ fn solve_root(
                 cuts = cuts::rounding(&program, engine);
             }
         }
+        log::debug!(
+            "the linear relaxation costs {cost:.2} after {} of work, and gets {} cuts",
+            solver.work,
+            cuts.len()
+        );
         if cuts.is_empty() {
             break;
         }

@@ -16,6 +16,8 @@ use crate::network::engine::{Conflict, Event, Explanation, Priority, Propagator,
 
 /// The simplex takes a bound to be no further from zero than this.
 const FURTHEST: f64 = 1e10;
+/// About the most that a column's cost is changed by over its range, where the median cost is 1.
+const NOISE: f64 = 1e-6;
 /// The work of the simplex in one run of the propagator.
 const BUDGET: u64 = 3_000_000;
 
@@ -38,13 +40,19 @@ pub(super) struct Program {
 impl Program {
     pub fn new(rows: Rows, objective: Objective, cost: Form) -> Self {
         let (offset, costs) = (cost.constant, cost.merged());
-        let cost_scale = costs.iter().map(|it| it.1.abs()).max().unwrap_or(1) as f64;
+        let mut sizes: Vec<_> = costs.iter().map(|it| it.1.abs()).collect();
+        sizes.sort_unstable();
+        let cost_scale = sizes.get(sizes.len() / 2).map_or(1.0, |&median| median as f64);
         // Costs that differ a little keep the pivots from going round in circles.
         let mut rng = Rng::with_seed(0);
-        let mut scaled: Vec<f64> = rows.columns.iter().map(|_| 1e-9 * (1.0 + rng.f64())).collect();
-        for &(column, cost) in &costs {
-            scaled[column as usize] = cost as f64 / cost_scale * (1.0 + 1e-7 * rng.f64());
-        }
+        let noise = |column: &Column| {
+            let (min, max) = column.bounds(rows.store);
+            NOISE * (1.0 + rng.f64()) / max.abs_diff(min).max(1) as f64
+        };
+        let mut scaled: Vec<f64> = rows.columns.iter().map(noise).collect();
+        costs
+            .iter()
+            .for_each(|&(column, cost)| scaled[column as usize] += cost as f64 / cost_scale);
         let mut program = Self {
             columns: rows.columns,
             rows: Vec::new(),
@@ -91,7 +99,9 @@ impl Program {
         let Objective { var, maximise } = self.objective;
         let ceiling = if maximise { -store.min(var) } else { store.max(var) };
         let cutoff = (ceiling as f64 - self.offset as f64 + 0.01) / self.cost_scale;
-        self.status = self.simplex.solve(cutoff + 1e-6 * cutoff.abs(), BUDGET);
+        // The noise makes the simplex's cost a little too high.
+        let noise: f64 = 2.0 * NOISE * self.simplex.basic_columns().len() as f64;
+        self.status = self.simplex.solve(cutoff + noise + 1e-4 * cutoff.abs(), BUDGET);
         let inequality = self.add_up();
         store.charge(std::mem::take(&mut self.simplex.work) as usize + 6 * self.columns.len());
         inequality.map_or(Ok(()), |(entries, most)| self.enforce(&entries, most, store))
@@ -112,7 +122,7 @@ impl Program {
         let largest = multipliers.iter().map(|it| it.1.abs()).fold(1.0, f64::max);
         let unit = if has_cost { self.cost_scale } else { 1.0 };
         let scale = (2f64.powi(52) / (largest * unit)).floor().min(2f64.powi(44));
-        if !(scale >= 1.0) {
+        if scale < 1.0 {
             return None;
         }
         let (mut most, whole) = (0i128, if has_cost { scale as i128 } else { 0 });

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use crate::model::{Comparison, Constraint, Guard, IntSet, Literal, Operator, Var};
 use crate::network::Network;
-use crate::network::engine::{Atom, Store};
+use crate::network::engine::{Atom, Lists, Store};
 
 /// A variable with more values gets no indicators.
 const MOST_VALUES: u64 = 512;
@@ -77,7 +77,7 @@ impl Form {
 
 pub(super) struct Rows<'a> {
     /// At its root.
-    store: &'a Store,
+    pub store: &'a Store,
     pub columns: Vec<Column>,
     pub rows: Vec<Row>,
     /// For each circuit: its arcs, as two nodes and the indicator's form.
@@ -85,15 +85,29 @@ pub(super) struct Rows<'a> {
     numbers: FxHashMap<Column, u32>,
     /// The Booleans that say whether a variable has a value: the variable, the value, and the polarity.
     aliases: FxHashMap<Var, (Var, i64, bool)>,
+    /// The results of lookups that few constraints read, which need no column: the index, and the values.
+    lookups: FxHashMap<Var, (Var, &'a [i64])>,
     has_indicators: Vec<bool>,
 }
 
 impl<'a> Rows<'a> {
     /// `left_out` is a variable whose constraints are not wanted.
-    pub fn new(network: &Network, store: &'a Store, left_out: Option<Var>) -> Self {
-        let (columns, rows, circuits, numbers, aliases) = Default::default();
+    pub fn new(network: &'a Network, store: &'a Store, left_out: Option<Var>) -> Self {
+        let (columns, rows, circuits, numbers, aliases, lookups) = Default::default();
         let has_indicators = vec![false; network.domains.len()];
-        let mut this = Self { store, columns, rows, circuits, numbers, aliases, has_indicators };
+        let mut this =
+            Self { store, columns, rows, circuits, numbers, aliases, lookups, has_indicators };
+        let mut uses = vec![0u32; network.domains.len()];
+        network.constraints.iter().for_each(|it| it.for_each_var(|var| uses[var.index()] += 1));
+        for constraint in &network.constraints {
+            if let Constraint::Lookup { index, ref values, result } = *constraint
+                && uses[result.index()] <= 2
+                && store.max(index) - store.min(index) > 1
+                && this.can_indicate(&[index])
+            {
+                this.lookups.entry(result).or_insert((index, values));
+            }
+        }
         let tests = network.constraints.iter().filter_map(|it| this.as_test(it));
         let tests: Vec<_> = tests.collect();
         for (var, set, guard) in &tests {
@@ -118,6 +132,39 @@ impl<'a> Rows<'a> {
         }
         tests.iter().for_each(|(var, set, guard)| this.add_test(*var, set, *guard));
         this
+    }
+
+    /// Ties each variable that has both a column and indicators to them, and drops the rows that are not
+    /// joined to the cost.
+    pub fn finish(&mut self, cost: &Form) {
+        for var in (0..self.has_indicators.len()).map(Var::new) {
+            if self.has_indicators[var.index()]
+                && (self.numbers.contains_key(&Column { var, value: None })
+                    || self.lookups.contains_key(&var))
+            {
+                let own = self.over_values(var, |value| value).plus(-1, &self.variable(var));
+                self.require(own, true);
+            }
+        }
+        let uses = self
+            .rows
+            .iter()
+            .enumerate()
+            .flat_map(|(at, row)| row.entries.iter().map(move |it| (it.0 as usize, at)));
+        let uses = Lists::group(self.columns.len(), uses);
+        let (mut is_joined, mut is_seen) =
+            (vec![false; self.rows.len()], vec![false; self.columns.len()]);
+        let mut stack: Vec<_> = cost.entries.iter().map(|it| it.0 as usize).collect();
+        while let Some(column) = stack.pop() {
+            for &row in uses.get(column).iter().filter(|_| !is_seen[column]) {
+                if !std::mem::replace(&mut is_joined[row], true) {
+                    stack.extend(self.rows[row].entries.iter().map(|it| it.0 as usize));
+                }
+            }
+            is_seen[column] = true;
+        }
+        let mut is_joined = is_joined.into_iter();
+        self.rows.retain(|_| is_joined.next() == Some(true));
     }
 
     /// For a guarded condition on one variable that can have indicators: it, and its allowed values.
@@ -168,7 +215,10 @@ impl<'a> Rows<'a> {
             (_, Some(&(of, value, false))) => {
                 Form::constant(1).plus(-1, &self.indicator(of, value))
             }
-            _ => self.column(Column { var, value: None }),
+            _ => match self.lookups.get(&var) {
+                Some(&(index, values)) => self.over_values(index, |at| values[at as usize - 1]),
+                None => self.column(Column { var, value: None }),
+            },
         }
     }
 
@@ -185,10 +235,8 @@ impl<'a> Rows<'a> {
             return Form::constant(-sign * i128::from(other)).plus(sign, &self.variable(var));
         }
         if !std::mem::replace(&mut self.has_indicators[var.index()], true) {
-            let (one, own) = (self.over_values(var, |_| 1), self.over_values(var, |value| value));
-            self.require(one.plus(-1, &Form::constant(1)), true);
-            let own = own.plus(-1, &self.variable(var));
-            self.require(own, true);
+            let one = self.over_values(var, |_| 1).plus(-1, &Form::constant(1));
+            self.require(one, true);
         }
         self.column(Column { var, value: Some(value) })
     }

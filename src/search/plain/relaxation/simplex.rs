@@ -352,6 +352,7 @@ impl Simplex {
 
     /// Goes back to no tight row, when rounding errors have built up.
     fn start_over(&mut self) {
+        log::debug!("the simplex starts over with {} tight rows", self.tight.len());
         let columns = self.costs.len();
         (self.basic, self.tight, self.inverse, self.suspects, self.cost) = Default::default();
         for (at, item) in self.items.iter_mut().enumerate() {
