@@ -6,7 +6,7 @@ use super::builtins::{Builtin, Call, Posted};
 use super::error::Fault;
 use super::grammar::Kind;
 use super::scope::Type::{self, Bool, Int};
-use crate::model::{Automaton, Consistency, Constraint, IntSet};
+use crate::model::{Automaton, Consistency, Constraint, GraphShape, IntSet};
 
 pub(super) const GLOBALS: &[Builtin] = &[
     ("ccbtd_all_different", 1, all_different),
@@ -17,6 +17,14 @@ pub(super) const GLOBALS: &[Builtin] = &[
     ("ccbtd_disjunctive", 2, |c| disjunctive(c, false)),
     ("ccbtd_disjunctive_strict", 2, |c| disjunctive(c, true)),
     ("ccbtd_circuit", 2, circuit),
+    ("ccbtd_subcircuit", 2, subcircuit),
+    ("ccbtd_connected", 4, |c| subgraph(c, GraphShape::Connected)),
+    ("ccbtd_tree", 4, |c| subgraph(c, GraphShape::Tree)),
+    ("ccbtd_dag", 4, |c| subgraph(c, GraphShape::Acyclic)),
+    ("ccbtd_dreachable", 5, |c| {
+        let root = c.var(4, Int)?;
+        subgraph(c, GraphShape::Reachable { root })
+    }),
     ("ccbtd_inverse", 4, inverse),
     ("ccbtd_global_cardinality", 3, global_cardinality),
     ("ccbtd_lex_less_int", 2, |c| lex(c, Int, true)),
@@ -111,6 +119,28 @@ fn circuit(c: &mut Call) -> Posted {
     let successors = c.vars(0, Int)?;
     let first = first_index(c, 1, successors.len())?;
     c.post(Constraint::Circuit { successors, first })
+}
+
+fn subcircuit(c: &mut Call) -> Posted {
+    let successors = c.vars(0, Int)?;
+    let first = first_index(c, 1, successors.len())?;
+    c.post(Constraint::Subcircuit { successors, first })
+}
+
+fn subgraph(c: &mut Call, shape: GraphShape) -> Posted {
+    let (tails, heads, nodes) = (c.parameters(0, Int)?, c.parameters(1, Int)?, c.vars(2, Bool)?);
+    if heads.len() != tails.len() {
+        let cause = format!("has {} nodes for {} edges", heads.len(), tails.len());
+        return Err(c.fault(1, &cause));
+    }
+    let edges = c.matching(3, Bool, tails.len())?;
+    for (argument, ends) in [&tails, &heads].into_iter().enumerate() {
+        if let Some(end) = ends.iter().find(|end| !(1..=nodes.len() as i64).contains(end)) {
+            return Err(c.fault(argument, &format!("has node {end}, outside 1..{}", nodes.len())));
+        }
+    }
+    let arcs = tails.iter().zip(&*heads).map(|(&tail, &head)| [tail as u32 - 1, head as u32 - 1]);
+    c.post(Constraint::Subgraph { shape, arcs: arcs.collect(), nodes, edges })
 }
 
 fn inverse(c: &mut Call) -> Posted {

@@ -7,7 +7,9 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use super::{Automaton, Comparison, Constraint, Guard, Literal, Model, Operator, Origin, Var};
+use super::{
+    Automaton, Comparison, Constraint, GraphShape, Guard, Literal, Model, Operator, Origin, Var,
+};
 
 /// Why an assignment is not a solution.
 #[derive(Clone, Debug)]
@@ -103,6 +105,10 @@ pub(crate) fn satisfies(constraint: &Constraint, values: &[i64]) -> bool {
                 && tasks.windows(2).all(|pair| pair[0].1 <= pair[1].0)
         }
         Constraint::Circuit { successors, first } => of.circuit(successors, *first),
+        Constraint::Subcircuit { successors, first } => of.subcircuit(successors, *first),
+        Constraint::Subgraph { shape, arcs, nodes, edges } => {
+            of.subgraph(*shape, arcs, nodes, edges)
+        }
         Constraint::Inverse { forward, forward_first, backward, backward_first } => {
             let n = forward.len();
             n == backward.len()
@@ -178,6 +184,32 @@ fn apart(x: &[Interval], y: &[Interval]) -> bool {
         }
     }
     true
+}
+
+/// How many nodes can be reached from `start`, itself included.
+fn count_reached(successors: &[Vec<usize>], start: usize) -> usize {
+    let (mut seen, mut stack, mut count) = (vec![false; successors.len()], vec![start], 0);
+    while let Some(node) = stack.pop() {
+        if !std::mem::replace(&mut seen[node], true) {
+            count += 1;
+            stack.extend(&successors[node]);
+        }
+    }
+    count
+}
+
+/// Whether taking away nodes that no arc enters leaves none.
+fn is_acyclic(successors: &[Vec<usize>]) -> bool {
+    let mut entering = vec![0; successors.len()];
+    successors.iter().flatten().for_each(|&head| entering[head] += 1);
+    let mut sources: Vec<usize> = (0..entering.len()).filter(|&node| entering[node] == 0).collect();
+    while let Some(node) = sources.pop() {
+        for &head in &successors[node] {
+            entering[head] -= 1;
+            sources.extend((entering[head] == 0).then_some(head));
+        }
+    }
+    entering.iter().all(|&count| count == 0)
 }
 
 #[derive(Clone, Copy)]
@@ -270,5 +302,43 @@ impl Assignment<'_> {
             node = next;
             (node == 0) == (step == n)
         })
+    }
+
+    fn subcircuit(self, successors: &[Var], first: i64) -> bool {
+        let next = successors.iter().map(|&var| self.place(var, first, successors.len()));
+        let Some(next) = next.collect::<Option<Vec<usize>>>() else { return false };
+        let visited: Vec<usize> = (0..next.len()).filter(|&node| next[node] != node).collect();
+        let Some(&start) = visited.first() else { return true };
+        let mut node = start;
+        (1..=visited.len()).all(|step| {
+            node = next[node];
+            (node == start) == (step == visited.len())
+        })
+    }
+
+    fn subgraph(self, shape: GraphShape, arcs: &[[u32; 2]], nodes: &[Var], edges: &[Var]) -> bool {
+        let is_chosen = |node: usize| self.get(nodes[node]) != 0;
+        let (mut successors, mut edge_count) = (vec![Vec::new(); nodes.len()], 0);
+        for (arc, _) in arcs.iter().zip(self.all(edges)).filter(|&(_, value)| value != 0) {
+            let [tail, head] = arc.map(|node| node as usize);
+            if !is_chosen(tail) || !is_chosen(head) {
+                return false;
+            }
+            edge_count += 1;
+            successors[tail].push(head);
+            if matches!(shape, GraphShape::Connected | GraphShape::Tree) {
+                successors[head].push(tail);
+            }
+        }
+        let chosen: Vec<usize> = (0..nodes.len()).filter(|&node| is_chosen(node)).collect();
+        let spans = |start: usize| count_reached(&successors, start) == chosen.len();
+        match shape {
+            GraphShape::Connected => !chosen.is_empty() && spans(chosen[0]),
+            GraphShape::Tree => edge_count + 1 == chosen.len() && spans(chosen[0]),
+            GraphShape::Reachable { root } => {
+                self.place(root, 1, nodes.len()).is_some_and(|root| is_chosen(root) && spans(root))
+            }
+            GraphShape::Acyclic => is_acyclic(&successors),
+        }
     }
 }

@@ -66,6 +66,19 @@ pub(crate) struct Automaton {
     pub accepting: IntSet,
 }
 
+/// What the chosen nodes and edges of a graph must form.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum GraphShape {
+    /// Directions ignored, they are connected. There is at least one node.
+    Connected,
+    /// As `Connected`, with no cycle. A self-loop is a cycle, and so are two parallel edges.
+    Tree,
+    /// Node `root`, counted from 1, is chosen, and chosen arcs lead from it to every chosen node.
+    Reachable { root: Var },
+    /// There is no directed cycle. Nothing need be chosen.
+    Acyclic,
+}
+
 /// Arrays that go together (a task's start and duration, say) have the same length.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Constraint {
@@ -151,6 +164,19 @@ pub(crate) enum Constraint {
     Circuit {
         successors: Vec<Var>,
         first: i64,
+    },
+    /// As `Circuit`, but a node that is its own successor is left out, and all may be.
+    Subcircuit {
+        successors: Vec<Var>,
+        first: i64,
+    },
+    /// The Booleans `nodes` and `edges` choose a subgraph of this shape, and a chosen edge has both
+    /// its ends chosen. Edge `i` leads from node `arcs[i][0]` to node `arcs[i][1]`, counted from 0.
+    Subgraph {
+        shape: GraphShape,
+        arcs: Arc<[[u32; 2]]>,
+        nodes: Vec<Var>,
+        edges: Vec<Var>,
     },
     /// `forward[i] = j` exactly when `backward[j] = i`. Each array is indexed from its own `first`,
     /// and takes its values among the other's indices.
@@ -241,7 +267,14 @@ macro_rules! visit_vars {
             Table { vars, .. }
             | AllDifferent { vars, .. }
             | Regular { vars, .. }
-            | Circuit { successors: vars, .. } => arrays!([vars]),
+            | Circuit { successors: vars, .. }
+            | Subcircuit { successors: vars, .. } => arrays!([vars]),
+            Subgraph { shape, nodes, edges, .. } => {
+                arrays!([nodes, edges]);
+                if let GraphShape::Reachable { root } = shape {
+                    $visit(root);
+                }
+            }
             Cumulative { starts, durations, usages, capacity } => {
                 arrays!([starts, durations, usages]);
                 $visit(capacity);

@@ -94,6 +94,12 @@ fn post(network: &Network, merge: bool, builder: &mut Builder) -> Result<(), Con
             Constraint::Lookup { index, ref values, result } => {
                 lookup::post(index, values, result, builder);
             }
+            Constraint::Subgraph { shape, ref arcs, ref nodes, ref edges } => {
+                globals.post(constraint, builder)?;
+                for clause in globals::subgraph_clauses(shape, arcs, nodes, edges) {
+                    poster.guarded_clause(&clause, Guard::Always)?;
+                }
+            }
             _ => globals.post(constraint, builder)?,
         }
         poster.builder.end_constraint();

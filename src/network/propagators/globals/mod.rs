@@ -16,6 +16,8 @@ mod disjunctive;
 mod inverse;
 mod lex;
 mod regular;
+mod subcircuit;
+mod subgraph;
 mod support;
 mod table;
 #[cfg(test)]
@@ -23,6 +25,8 @@ mod tests;
 
 use crate::model::Constraint;
 use crate::network::engine::{Builder, Conflict};
+
+pub(super) use subgraph::clauses as subgraph_clauses;
 
 /// What the globals of one engine share.
 #[derive(Default)]
@@ -49,6 +53,12 @@ impl Globals {
             }
             Constraint::Circuit { successors, first } => {
                 circuit::post(successors, *first, builder)?
+            }
+            Constraint::Subcircuit { successors, first } => {
+                subcircuit::post(successors, *first, builder)?
+            }
+            Constraint::Subgraph { shape, arcs, nodes, edges } => {
+                subgraph::post(*shape, arcs, nodes, edges, builder)?
             }
             Constraint::Inverse { forward, forward_first, backward, backward_first } => {
                 inverse::post([forward, backward], [*forward_first, *backward_first], builder)?;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use crate::model::{Automaton, Consistency, Constraint, IntSet, Var};
+use crate::model::{Automaton, Consistency, Constraint, GraphShape, IntSet, Var};
 
 /// Cases for each test. `CCBTD_CASES` asks for a longer run.
 pub(super) fn count() -> u64 {
@@ -130,6 +130,53 @@ impl Case {
         let (count, first) = (self.rng.usize(..7), self.origin());
         let successors = self.vars(count, first, first + (count as i64 - 1).max(0));
         Constraint::Circuit { successors, first }
+    }
+
+    pub fn subcircuit(&mut self) -> Constraint {
+        let (count, first) = (self.rng.usize(..7), self.origin());
+        let successors = self.vars(count, first, first + (count as i64 - 1).max(0));
+        Constraint::Subcircuit { successors, first }
+    }
+
+    /// Must come before any other variable, since it may repeat an earlier one.
+    fn boolean(&mut self) -> Var {
+        match self.rng.u8(..10) {
+            0 if self.repeats && !self.domains.is_empty() => {
+                Var::new(self.rng.usize(..self.domains.len()))
+            }
+            1 => self.add(IntSet::range(0, 0)),
+            2 | 3 => self.add(IntSet::range(1, 1)),
+            _ => self.add(IntSet::range((self.assignments > 800).into(), 1)),
+        }
+    }
+
+    /// A graph that may have self-loops and parallel edges.
+    fn subgraph(&mut self, shape: impl FnOnce(&mut Self, i64) -> GraphShape) -> Constraint {
+        let count = self.rng.u32(..6);
+        let size = if count == 0 { 0 } else { self.rng.u32(..2 * count + 1) };
+        let arcs = (0..size).map(|_| [(); 2].map(|()| self.rng.u32(..count))).collect();
+        let edges = (0..size).map(|_| self.boolean()).collect();
+        let nodes = (0..count).map(|_| self.boolean()).collect();
+        Constraint::Subgraph { shape: shape(self, count.into()), arcs, nodes, edges }
+    }
+
+    pub fn connected(&mut self) -> Constraint {
+        self.subgraph(|_, _| GraphShape::Connected)
+    }
+
+    pub fn tree(&mut self) -> Constraint {
+        self.subgraph(|_, _| GraphShape::Tree)
+    }
+
+    pub fn reachable(&mut self) -> Constraint {
+        self.subgraph(|case, count| {
+            case.assignments /= 2;
+            GraphShape::Reachable { root: case.var(1, count.max(1)) }
+        })
+    }
+
+    pub fn acyclic(&mut self) -> Constraint {
+        self.subgraph(|_, _| GraphShape::Acyclic)
     }
 
     pub fn inverse(&mut self) -> Constraint {

@@ -1,0 +1,6 @@
+include "ccbtd_graph.mzn";
+include "tree.mzn";
+
+predicate fzn_dpath(array [int] of int: from, array [int] of int: to,
+    var int: source, var int: sink, array [int] of var bool: ns, array [int] of var bool: es) =
+  ccbtd_is_dpath(from, to, source, sink, ns, es);

@@ -1,0 +1,5 @@
+include "ccbtd_graph.mzn";
+
+predicate fzn_path(array [int] of int: from, array [int] of int: to,
+    var int: source, var int: sink, array [int] of var bool: ns, array [int] of var bool: es) =
+  ccbtd_is_path(from, to, source, sink, ns, es);

@@ -1,0 +1,6 @@
+include "ccbtd_graph.mzn";
+include "subgraph.mzn";
+
+predicate fzn_reachable(array [int] of int: from, array [int] of int: to,
+    var int: root, array [int] of var bool: ns, array [int] of var bool: es) =
+  ccbtd_is_connected(from, to, ns, es) /\ ccbtd_is_chosen(root, ns);

@@ -1,0 +1,5 @@
+include "ccbtd_graph.mzn";
+
+predicate fzn_tree(array [int] of int: from, array [int] of int: to,
+    var int: root, array [int] of var bool: ns, array [int] of var bool: es) =
+  ccbtd_is_tree(from, to, ns, es) /\ ccbtd_is_chosen(root, ns);
