@@ -51,7 +51,7 @@ impl Lane {
     }
 }
 
-/// The part of a packed store that never changes, and that threads share.
+/// What never changes in a packed store, so that threads share it.
 #[derive(Debug, Default)]
 pub(crate) struct Layout {
     pub(super) lanes: Vec<Lane>,

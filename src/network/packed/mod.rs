@@ -4,19 +4,22 @@
 //! variable's neighbours lie in few blocks, and each of its values has a *row* of supports for just
 //! those. Forward checking is one AND for each of these blocks. Revising all the arcs that leave a
 //! variable is an OR over its values' rows, and then that AND. A value is named by its rank.
+//!
+//! With three values each and `x < y`, the row of `x = 1` has `100` in the lane of `y`, and ones in the
+//! other lanes. Assigning `x = 1` ANDs it in, which leaves `y` its last value.
 
 mod block;
 mod lanes;
 mod layout;
 mod sweep;
 
-use super::isa::vectorised;
 pub(crate) use layout::Layout;
 pub(crate) use sweep::{Sweep, SweepStatus};
 
 use std::collections::VecDeque;
 
 use super::engine::ones;
+use super::isa::vectorised;
 use block::Block;
 use layout::Lane;
 

@@ -1,6 +1,7 @@
 //! A vector of costs, and a version of it for any processor.
 
 use crate::network::Cost;
+use crate::network::isa::vectorised;
 
 /// The costs of `WIDTH` consecutive values. Sums wrap, since the lanes of pruned values hold junk.
 /// A mask has a bit for each lane. The layout must be that of an array of lanes.
@@ -41,14 +42,14 @@ pub(super) trait Lanes: Copy + Send + 'static {
 pub(super) struct Portable<Lane>([Lane; 4]);
 
 macro_rules! portable {
-    ($($lane:ty),*) => {$(
+    ($($lane:ty: $run:expr),*) => {$(
         impl Lanes for Portable<$lane> {
             type Lane = $lane;
             const WIDTH: usize = 4;
             const MAX: $lane = <$lane>::MAX;
 
             fn run<R>(work: impl FnOnce() -> R) -> R {
-                work()
+                $run(work)
             }
             #[inline(always)]
             fn narrow(cost: Cost) -> $lane {
@@ -94,4 +95,9 @@ macro_rules! portable {
     )*};
 }
 
-portable!(i32, i64, i128);
+fn as_compiled<R>(work: impl FnOnce() -> R) -> R {
+    work()
+}
+
+// Where there are vectors, 32-bit costs have lanes of their own, and 128-bit ones fit none.
+portable!(i32: as_compiled, i64: vectorised, i128: as_compiled);

@@ -1,9 +1,12 @@
 //! Soft arc consistency: a lower bound made by moving costs without changing any solution's total.
 //!
-//! Costs move from tables onto values, and from a variable's values into the bound. The level kept
-//! is EDAC (de Givry, Heras, Larrosa and Zytnicki, 2005) on binary tables, and generalised arc
-//! consistency on wider ones. Tables are never written: what has left one is held in a delta for
-//! each value, so that a revision is a few vector operations for each row.
+//! Costs move from tables onto values, and from a variable's values into the bound. If a table charges
+//! `x = 0` at least 3 whatever `y` is, 3 moves from that row onto the value. If `x = 1` costs 2 already,
+//! then every value of `x` costs at least 2, and 2 moves into the bound.
+//!
+//! The level kept is EDAC (de Givry, Heras, Larrosa and Zytnicki, 2005) on binary tables, and
+//! generalised arc consistency on wider ones. Tables are never written: what has left one is held in a
+//! *delta* for each value, so that a revision is a few vector operations for each row.
 //!
 //! Variables belong to clusters, and the bound is kept for each cluster (de Givry, Schiex and
 //! Verfaillie, 2006). Costs cross a separator only upwards. So the bound of a subtree never falls,
@@ -53,7 +56,7 @@ pub(crate) trait SoftNetwork: Send {
     /// stop the bound is still true, but an assignment's cost may be above it.
     fn propagate(&mut self, limit: Cost, focus: Range<usize>, stop: &Stop) -> bool;
     fn bound(&self) -> Cost;
-    /// The part of the bound that these clusters hold.
+    /// The share of the bound that these clusters hold.
     fn bound_of(&self, clusters: Range<usize>) -> Cost;
     /// What an assigned variable has received from its tables with the variables of a subtree.
     fn received(&self, var: usize, subtree: Range<usize>) -> Cost;

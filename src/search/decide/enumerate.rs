@@ -1,8 +1,8 @@
 //! Every solution, once: a search over the output variables that has CC-BTD-gen as its oracle.
 //!
-//! Each solution is followed down to a leaf, and the branches that it did not take are asked about
-//! on the way back. So no question is about a part that has none of the solutions still wanted,
-//! beyond one for each of those branches, and hidden variables are never enumerated.
+//! Having found `x = 1, y = 2`, it asks for a solution with `x = 1, y != 2`, and later for one with
+//! `x != 1`. So each solution costs at most one fruitless question for each of its variables, and hidden
+//! variables are never enumerated.
 
 use super::order::Branch;
 use super::search::{Halt, Search};

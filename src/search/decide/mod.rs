@@ -4,6 +4,10 @@
 //! solved. BTD-gen records what it finds out about each subtree. A good is kept for ever and checked
 //! before it is used again; a nogood holds below the cutset node that it was found at.
 //!
+//! Take a cycle a, b, c, d with the cutset {a}, so that the tree is {b, c} above {c, d}. Under `a = 0`
+//! the call finds `b = 1, c = 0, d = 1`, and records the good "`c = 0` extends by `d = 1`". A later call
+//! that reaches `c = 0` skips the lower cluster, if the cutset has left `d` that value.
+//!
 //! | the paper | here |
 //! |---|---|
 //! | Algorithm 1, `ChoiceBTD` | `cc_btd_gen` and `choice_btd`, in [`cutset_loop`] |

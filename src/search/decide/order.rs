@@ -36,7 +36,7 @@ struct Advice {
 
 #[derive(Clone)]
 pub(super) struct Order {
-    /// A variable's degree, and with `learns` the conflicts that it was part of.
+    /// A variable's degree, and with `learns` the conflicts that it was in.
     pub weights: Vec<f64>,
     degrees: Vec<u32>,
     learns: bool,

@@ -1,7 +1,8 @@
 //! When to start the cutset loop or a call again, and from which roots.
 //!
-//! Each is reviewed at intervals that double. Refuting a branch at the top is a restart in itself,
-//! so a search that has done that since its last review goes on, and a proof loses little.
+//! Each is *reviewed* at intervals that double. Refuting a branch at the top is a restart in itself, so
+//! a search that has done that since its last review goes on, and a proof loses little. A cluster's
+//! *heat* is its number of recent failures; a search that starts from the hottest fails soonest.
 
 use std::sync::Arc;
 

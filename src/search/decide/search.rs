@@ -80,7 +80,7 @@ pub(super) struct Search<'a, S> {
     /// For each variable of the tree: the depth of the last node that narrowed it.
     pub narrowed_at: Vec<u32>,
     narrowings: Vec<(u32, u32)>,
-    /// In the store's names: the last solution of the tree, and of the cutset.
+    /// The last solution of the tree, and of the cutset, with values as the store names them.
     pub witness: Vec<i64>,
     pub has_witness: bool,
     solution: Vec<i64>,

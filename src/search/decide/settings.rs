@@ -63,7 +63,7 @@ impl fmt::Display for Choice {
     }
 }
 
-/// A part of the search that a method may have or lack.
+/// Something that a method may have or lack.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Feature {
     /// A good skips its subtree in the call that found it.
@@ -119,7 +119,7 @@ pub(crate) struct Settings {
     pub guided: bool,
     /// What to leave out of the method, to measure its worth.
     pub without: &'static [Feature],
-    /// The work before the first restart. Threads join in after a hundred times as much.
+    /// The work before the first restart. Further threads join in after a hundred times as much.
     pub restart_interval: u64,
 }
 

@@ -1,7 +1,7 @@
 //! How a step lines its inputs up with its output.
 //!
 //! The output is filled a block at a time: all the values of its fastest variables. For one block and
-//! one value of the eliminated variable, each input offers a contiguous window. Repeating parts of
+//! one value of the eliminated variable, each input offers a contiguous window. Repeating runs of
 //! the window, for the block's variables that the input lacks, makes a row as long as the block, so
 //! that a kernel only ever runs along plain arrays.
 

@@ -284,10 +284,10 @@ fn steps_that_the_cutset_does_not_touch_run_once() {
 fn two_threads_start_at_the_two_ends_of_a_strip() {
     let setting = Setting { threads: 2, ..Setting::default() };
     let plan = setting.plan(&grid(16, 100, |tuple| tuple as Cost), Goal::Minimise);
-    let (parts, _) = subtrees::subtrees(&plan, &plan.budget.order, &setting.context()).unwrap();
+    let (groups, _) = subtrees::subtrees(&plan, &plan.budget.order, &setting.context()).unwrap();
     let work =
         |steps: &[u32]| steps.iter().map(|&s| plan.budget.step_work[s as usize]).sum::<f32>();
-    assert!(work(&parts[1]) > 0.45 * work(&plan.budget.order));
+    assert!(work(&groups[1]) > 0.45 * work(&plan.budget.order));
 }
 
 #[test]

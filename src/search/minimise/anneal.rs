@@ -1,5 +1,8 @@
 //! Simulated annealing, started afresh with a schedule that grows each time.
 //!
+//! A *sweep* offers each variable a move. At temperature t, one that costs d more is taken with chance
+//! about exp(-d / t): at t = 10, a third of those that cost 11. The temperature falls with each sweep.
+//!
 //! Each value's cost under its neighbours' values is kept up to date, in 32 bits. Costs are scaled to
 //! fit and a forbidden tuple is only dear, so the result is costed again before it is offered.
 

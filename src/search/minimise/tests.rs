@@ -172,6 +172,51 @@ fn dolls_find_the_optimum() {
     assert!(with_penalties.get() > 100, "{with_penalties:?}");
 }
 
+/// Along a band of conflicts, with costs on pairs that lie far apart.
+#[test]
+fn dolls_agree_with_btd_under_distant_penalties_in_any_numbering() {
+    let (stop, tally) = (Stop::default(), Tally::default());
+    let context = Context::new(&stop, &tally);
+    let mut relaxed = 0;
+    for seed in 0..60 {
+        let (mut rng, count) = (Rng::with_seed(seed), 24);
+        // The last seeds have more penalties than there are bits.
+        let (values, pairs) = if seed < 56 { (3, 10) } else { (40, 6) };
+        let mut names: Vec<u32> = (0..count as u32).collect();
+        rng.shuffle(&mut names[..if seed % 2 == 0 { count } else { 0 }]);
+        let mut tables = Vec::new();
+        let mut add = |scope: &[usize], cost: &dyn Fn(&mut Rng) -> Cost| {
+            let costs = (0..usize::pow(values, scope.len() as u32)).map(|_| cost(&mut rng));
+            let scope = scope.iter().map(|&at| names[at]).collect();
+            tables.push(CostTable { scope, costs: costs.collect() });
+        };
+        for x in 0..count {
+            add(&[x], &|rng| rng.i64(0..50));
+            for y in x + 1..count.min(x + 3) {
+                add(&[x, y], &|rng| if rng.u8(..7) == 0 { FORBIDDEN } else { 0 });
+            }
+        }
+        (0..pairs).for_each(|x| add(&[x, x + 13], &|rng| rng.i64(-6..6).max(0)));
+        let network = CostNetwork { sizes: vec![values as u32; count], tables };
+        let structure = plan(&network, &Request::default(), &context).unwrap();
+        let component = &Component::split(&network, &structure, &stop).unwrap()[0];
+        let [by_dolls, by_btd] = [(); 2].map(|()| Known::new(component.ceiling()));
+        Dolls::new(component, 1 << 24)
+            .unwrap()
+            .run(component, &by_dolls, &context, u64::MAX)
+            .unwrap();
+        let mut btd = Btd::new(component, by_btd.limit());
+        btd.dive(component, &Proof::new(component, 1 << 24), &by_btd, &context, u64::MAX).unwrap();
+        assert!(
+            by_dolls.bound() <= by_btd.cost() && by_btd.cost() <= by_dolls.cost(),
+            "seed {seed}"
+        );
+        assert!(by_dolls.is_closed() || seed >= 56, "seed {seed}");
+        relaxed += usize::from(!by_dolls.is_closed());
+    }
+    assert!(relaxed > 0);
+}
+
 #[test]
 fn shuffled_channels_cost_little_more_work_than_ordered_ones() {
     const CHANNELS: usize = 32;

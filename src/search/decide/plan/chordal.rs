@@ -1,10 +1,16 @@
 //! A cutset that leaves a triangulated graph, and spares its tight cliques.
 //!
-//! Balas and Yu's search rejects whichever vertex happens to close a long cycle, and that is as
-//! likely to be the heart of the problem as its fringe. This one rejects edges instead: a vertex keeps
-//! those to the largest clique among its earlier neighbours. Edges that lie in no triangle are followed
-//! last, so they are the ones to go. The cutset is then a cheap cover of the rejected edges.
-//! Its surest vertices misled that search, so they are taken out and the rest is searched again.
+//! A graph is *triangulated* if every cycle of four or more has a chord; its cliques then form a tree.
+//! Balas and Yu's search rejects whichever vertex happens to close a long cycle, and that is as likely
+//! to be the heart of the problem as its fringe. This one rejects edges instead: a vertex keeps those
+//! to the largest clique among its earlier neighbours. Edges that lie in no triangle are followed last,
+//! so they are the ones to go. The cutset is then a cheap set of vertices that covers the rejected edges.
+//!
+//! Take a chain of cliques, and one more vertex joined to its two ends. That vertex's edges lie in no
+//! triangle, so one of them is rejected, and one vertex covers it.
+//!
+//! A vertex with many stray edges can draw the search off its course, and so get good edges rejected.
+//! So the vertices that most clearly belong in the cutset are taken out, and the rest is searched again.
 
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BinaryHeap};

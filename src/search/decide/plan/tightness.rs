@@ -1,4 +1,4 @@
-//! How much the constraints restrict each part of the graph, in bits.
+//! How much the constraints restrict each variable and cluster, in bits.
 
 use crate::network::Network;
 use crate::structure::{Graph, TreeDecomposition};

@@ -55,7 +55,7 @@ impl Dolls {
             }
         }
 
-        let Penalties { crossings, complete } = Penalties::new(&soft, &places, &mut costs);
+        let penalties = Penalties::new(&soft, &places, &mut costs);
 
         // A stage has a bit for each value, and one for each tuple that passes through it.
         let (mut stages, mut owners, mut count) = (Vec::new(), Vec::new(), 0);
@@ -126,7 +126,7 @@ impl Dolls {
         let suitability =
             (1.0 - 2.0 * soft_share).powi(2) / (1.0 + (state_words / DEAR_STATE).powi(2));
         Some(Self {
-            suitability: if complete { suitability } else { suitability / 8.0 },
+            suitability: if penalties.complete { suitability } else { suitability / 8.0 },
             optima: vec![0; stages.len() + 1],
             doll: stages.len(),
             stages,
@@ -141,8 +141,7 @@ impl Dolls {
             states: vec![0; states],
             limit: 0,
             frames: Vec::new(),
-            crossings,
-            complete,
+            penalties,
             finished: false,
             records: Records::new(if soft.is_empty() { memory } else { memory / 2 }),
             conditional: Records::new(memory / 2),

@@ -23,7 +23,7 @@ use crate::network::{Cost, FORBIDDEN};
 use crate::search::records::Records;
 use crate::search::{Context, Counters};
 use crate::stop::Stopped;
-use penalties::{Charge, Crossing, Pending};
+use penalties::{Charge, Penalties, Pending};
 
 /// How many bounds that rely on penalties are kept for one state.
 const CONDITIONAL_BOUNDS: usize = 16;
@@ -91,9 +91,7 @@ pub(super) struct Dolls {
     doll: usize,
     limit: Cost,
     frames: Vec<Frame>,
-    crossings: Vec<Crossing>,
-    /// False if some costs were left out, so that the last doll gives only a bound.
-    complete: bool,
+    penalties: Penalties,
     /// From 0 to 1: how much the component is of the kind that dolls are good at.
     pub suitability: f64,
     finished: bool,
@@ -159,7 +157,7 @@ impl Dolls {
         // A value that rules nothing out extends the last doll's solution.
         let harmless = stage.values.iter().find(|&&(value, _)| {
             self.mask(stage, value).iter().all(|&w| w == 0)
-                && self.crossings[self.doll].take(0, value).pending == 0
+                && self.penalties.crossings[self.doll].take(0, value).pending == 0
         });
         let extended =
             harmless.filter(|_| self.doll > 0).map_or(FORBIDDEN, |&(_, cost)| self.limit + cost);
@@ -197,7 +195,8 @@ impl Dolls {
         frame.cost = cost;
         let mut rest = Bound { cost: self.optima[place + 1], relies_on: 0 };
         if frame.spent + cost + rest.cost < self.limit {
-            let Charge { cost, causes, pending } = self.crossings[place].take(frame.pending, value);
+            let Charge { cost, causes, pending } =
+                self.penalties.crossings[place].take(frame.pending, value);
             frame.cost += cost;
             frame.least_relies_on |= causes;
             let spent = frame.spent + frame.cost;
@@ -237,8 +236,11 @@ impl Dolls {
         frame.least = frame.least.min(frame.cost + rest.cost);
         if rest.relies_on != 0 {
             let (value, _) = self.stages[place - 1].values[frame.tried - 1];
-            frame.least_relies_on |=
-                self.crossings[place - 1].trace_back(frame.pending, value, rest.relies_on);
+            frame.least_relies_on |= self.penalties.crossings[place - 1].trace_back(
+                frame.pending,
+                value,
+                rest.relies_on,
+            );
         }
     }
 
@@ -272,7 +274,7 @@ impl Dolls {
             for (stage, frame) in self.stages.iter().zip(&self.frames) {
                 values[stage.var] = stage.values[frame.tried - 1].0;
             }
-            let cost = if self.complete { cost } else { component.network.cost(&values) };
+            let cost = if self.penalties.complete { cost } else { component.network.cost(&values) };
             known.offer(Solution { cost, values });
         }
     }
@@ -336,12 +338,16 @@ impl Dolls {
         let recorded = self.records.get(&self.key).copied().unwrap_or(0);
         self.counters.nogoods_reused += u64::from(recorded > best);
         let mut best = Bound { cost: best.max(recorded), relies_on: 0 };
-        if pending != 0 && best.cost < enough {
+        if self.penalties.exist() && best.cost < enough {
             self.counters.work += 30;
             for &bound in self.conditional.get(&self.key).into_iter().flatten() {
-                if bound.relies_on & !pending == 0 && bound.cost > best.cost {
-                    best = bound;
+                // Without some of its penalties, a bound falls by no more than they can cost.
+                let missing = if bound.cost > best.cost { bound.relies_on & !pending } else { 0 };
+                let cost = bound.cost - self.penalties.worst(place, missing);
+                if cost > best.cost {
+                    best = Bound { cost, relies_on: bound.relies_on & pending };
                 }
+                self.counters.work += 3;
             }
         }
         best

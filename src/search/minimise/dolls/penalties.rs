@@ -76,6 +76,8 @@ impl Crossing {
 pub(super) struct Penalties {
     /// By place.
     pub crossings: Vec<Crossing>,
+    /// By bit, in order: each place at which it falls due, and the most that it can then cost.
+    worst: Vec<Vec<(usize, Cost)>>,
     /// False if some tables were left out for want of bits, which makes the dolls a relaxation.
     pub complete: bool,
 }
@@ -85,23 +87,45 @@ impl Penalties {
     /// other variables take is added to `unary`.
     pub fn new(tables: &[&CostTable], places: &[usize], unary: &mut [Vec<Cost>]) -> Self {
         let mut tables: Vec<_> = tables.iter().map(|it| InLine::new(it, places, unary)).collect();
-        tables.sort_by_cached_key(|table| Reverse(table.costs.iter().copied().max()));
+        tables.sort_by_key(|table| Reverse(table.most));
         let mut crossings = vec![Crossing::default(); places.len()];
         let mut taken = vec![0; places.len()];
-        let mut complete = true;
+        let (mut worst, mut complete) = (vec![Vec::new(); Pending::BITS as usize], true);
         for table in tables {
             let Some(penalties) = table.penalties(&mut taken) else {
                 complete = false;
                 continue;
             };
             for (place, penalty) in penalties {
+                if let Some(bit) = penalty.bit.checked_ilog2() {
+                    let most = |it: &Effect| if it.leaves == 0 { it.cost } else { table.most };
+                    worst[bit as usize]
+                        .push((place, penalty.effects.iter().map(most).fold(0, Cost::max)));
+                }
                 let crossing = &mut crossings[place];
                 crossing.ended |= penalty.bit;
                 penalty.effects.iter().for_each(|effect| crossing.started |= effect.leaves);
                 crossing.due.push(penalty);
             }
         }
-        Self { crossings, complete }
+        worst.iter_mut().for_each(|uses| uses.sort_unstable());
+        Self { crossings, worst, complete }
+    }
+
+    /// Whether some penalty can be pending anywhere.
+    pub fn exist(&self) -> bool {
+        !self.worst[0].is_empty()
+    }
+
+    /// The most that these penalties, pending at this place, can cost.
+    pub fn worst(&self, place: usize, mut penalties: Pending) -> Cost {
+        let mut sum = 0;
+        while penalties != 0 {
+            let uses = &self.worst[penalties.trailing_zeros() as usize];
+            sum = (sum + uses[uses.partition_point(|it| it.0 < place)].1).min(FORBIDDEN);
+            penalties &= penalties - 1;
+        }
+        sum
     }
 }
 
@@ -110,6 +134,7 @@ struct InLine {
     /// The place and the size of each variable.
     columns: Vec<(usize, usize)>,
     costs: Vec<Cost>,
+    most: Cost,
 }
 
 impl InLine {
@@ -138,6 +163,7 @@ impl InLine {
             tuples = tuples.iter().flat_map(|at| (0..size).map(move |v| at + v * stride)).collect();
         }
         Self {
+            most: costs.iter().map(|cost| cost % FORBIDDEN).fold(0, Cost::max),
             columns: columns.into_iter().map(|(place, size, _)| (place, size)).collect(),
             costs: tuples.into_iter().map(|at| costs[at] % FORBIDDEN).collect(),
         }
