@@ -131,7 +131,6 @@ fn ablation() -> Vec<Variant> {
         without("without goods", &[Goods]),
         without("without goods of earlier calls", &[OlderGoods]),
         without("without nogoods", &[Nogoods]),
-        without("without lasting nogoods", &[LastingNogoods]),
         without("without the preliminary call", &[PreliminaryCall]),
         without("with H1 for its own calls", &[OwnChoice]),
         without("without backjumping", &[Backjumping]),

@@ -30,8 +30,6 @@ struct Open {
     level: usize,
     /// Where its children's goods start among those in use.
     goods: usize,
-    /// The depth of the deepest cutset node that its failures so far rely on.
-    relies_on: u32,
     good: Option<RecordId>,
 
     /// How its sweep last paused, while that is under way.
@@ -50,11 +48,8 @@ pub(super) struct Call {
     pub goods: Vec<RecordId>,
     key: Vec<u64>,
     pub pending: Vec<(RecordId, usize)>,
-    /// For each cluster: the depth of the last cutset node that narrowed its subtree.
-    narrowed_at: Vec<u32>,
-    /// The child that has just failed, and the depth that its nogood relies on.
+    /// The child that has just failed.
     failed_child: Option<usize>,
-    relies_on: u32,
     from: u32,
     last_conflict: Option<u32>,
     /// What was refuted in a root with no decision open, and so holds at the cutset node.
@@ -74,7 +69,6 @@ pub(super) struct Call {
 impl Call {
     pub fn new(clusters: usize, profile: bool) -> Self {
         Self {
-            narrowed_at: vec![0; clusters],
             heat: vec![0.0; clusters],
             profile: profile.then(|| (Instant::now(), vec![ClusterCounters::default(); clusters])),
             ..Self::default()
@@ -109,9 +103,8 @@ impl Call {
 
 impl<'s, S: Store<'s>> Search<'_, S> {
     /// Whether the tree has a solution under the present domains, which is then left in `witness`.
-    /// If not, the search may have gone up, no further than `base`, to a node where it has none.
     #[inline(never)]
-    pub fn btd_gen(&mut self, base: usize) -> Result<bool, Halt> {
+    pub fn btd_gen(&mut self) -> Result<bool, Halt> {
         if self.rooted.roots().is_empty() {
             self.note_tree_solved();
             return Ok(true);
@@ -138,7 +131,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
             self.note_tree_solved();
         } else {
             self.counters.failures += 1;
-            self.note_tree_failed(self.call.relies_on as usize, base);
+            self.note_tree_failed();
         }
         Ok(solved)
     }
@@ -152,7 +145,6 @@ impl<'s, S: Store<'s>> Search<'_, S> {
                 return Ok(false);
             }
             if !learned.into_iter().all(|atom| self.narrow(atom)) {
-                self.call.relies_on = self.depth() as u32;
                 return Ok(false);
             }
             if !restarts {
@@ -163,7 +155,6 @@ impl<'s, S: Store<'s>> Search<'_, S> {
     }
 
     fn walk_once(&mut self) -> Result<bool, Halt> {
-        self.find_narrowed_subtrees();
         self.call.goods.clear();
         self.store.begin_call();
         let (rooted, level) = (Arc::clone(&self.rooted), self.store.level());
@@ -180,19 +171,6 @@ impl<'s, S: Store<'s>> Search<'_, S> {
         }
         self.store.end_call();
         outcome
-    }
-
-    /// By Theorem 1, a subtree's nogood holds from the last node that narrowed the subtree.
-    fn find_narrowed_subtrees(&mut self) {
-        let (lasting, depth) = (self.features.has(Feature::LastingNogoods), self.depth() as u32);
-        for &at in self.rooted.order.iter().rev() {
-            let cluster = self.rooted.cluster(at as usize);
-            let own = cluster.own.iter().map(|&var| self.narrowed_at[var as usize]);
-            let below = cluster.children.iter().map(|&child| self.call.narrowed_at[child as usize]);
-            self.call.narrowed_at[at as usize] =
-                if lasting { own.chain(below).max().unwrap_or(0) } else { depth };
-        }
-        self.store.charge(self.narrowed_at.len() + 5 * self.rooted.order.len());
     }
 
     #[inline(always)]
@@ -231,13 +209,9 @@ impl<'s, S: Store<'s>> Search<'_, S> {
         matches!(&self.call.open[..], [_, root] if root.level == self.store.level())
     }
 
-    /// A child has a nogood that relies on the cutset node of this depth.
     #[inline(always)]
-    fn note_child_failed(&mut self, child: usize, relies_on: u32) {
-        (self.call.failed_child, self.call.relies_on) = (Some(child), relies_on);
-        if let Some(parent) = self.call.open.last_mut() {
-            parent.relies_on = parent.relies_on.max(relies_on);
-        }
+    fn note_child_failed(&mut self, child: usize) {
+        self.call.failed_child = Some(child);
         self.call.failures += 1;
         self.call.heat[child] += 1.0;
         self.rooted.cluster(child).separator.iter().for_each(|&var| self.order.bump(var, 1.0));
@@ -266,8 +240,7 @@ impl<'s, S: Store<'s>> Task for Search<'_, S> {
         self.call.clock();
         self.store.push_level();
         let (level, goods) = (self.store.level(), self.call.goods.len());
-        let relies_on = self.call.narrowed_at[cluster];
-        self.call.open.push(Open { cluster, level, goods, relies_on, ..Open::default() });
+        self.call.open.push(Open { cluster, level, goods, ..Open::default() });
         (self.call.from, self.call.last_conflict, self.call.failed_child) = (0, None, None);
         true
     }
@@ -348,10 +321,9 @@ impl<'s, S: Store<'s>> Task for Search<'_, S> {
     fn look_up(&mut self, child: usize) -> Lookup {
         self.read_key(child);
         let Some(record) = self.records.find(&self.call.key) else { return Lookup::Unknown };
-        let node = self.records[record].nogood_below;
-        if self.is_on_path(node) {
+        if self.is_on_path(self.records[record].nogood_below) {
             self.counters.nogoods_reused += 1;
-            self.note_child_failed(child, node.depth);
+            self.note_child_failed(child);
             Lookup::Fails
         } else if self.may_use_good(record) {
             self.counters.goods_reused += 1;
@@ -377,7 +349,7 @@ impl<'s, S: Store<'s>> Task for Search<'_, S> {
     #[inline(always)]
     fn leave(&mut self, cluster: usize) -> bool {
         self.call.clock();
-        let Open { goods, relies_on, good, .. } = self.call.open.pop().expect("it was entered");
+        let Open { goods, good, .. } = self.call.open.pop().expect("it was entered");
         self.store.pop_level();
         self.call.goods.truncate(goods);
         self.call.goods.extend(good);
@@ -386,11 +358,11 @@ impl<'s, S: Store<'s>> Task for Search<'_, S> {
         let is_nogood = good.is_none() && self.features.has(Feature::Nogoods);
         if is_nogood {
             let record = self.record_of(cluster);
-            let serial = self.path[relies_on as usize].serial;
-            self.records[record].nogood_below = NodeId { depth: relies_on, serial };
+            let (depth, serial) = (self.depth() as u32, self.node().serial);
+            self.records[record].nogood_below = NodeId { depth, serial };
         }
         if good.is_none() {
-            self.note_child_failed(cluster, relies_on);
+            self.note_child_failed(cluster);
         }
         if cluster != self.rooted.top {
             let (goods, nogoods) = (u64::from(good.is_some()), u64::from(is_nogood));

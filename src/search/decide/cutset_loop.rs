@@ -32,10 +32,10 @@ impl<'s, S: Store<'s>> Search<'_, S> {
             self.tick()?;
             let next = self.choose_in_cutset(from, last_conflict);
             let mut consistent = match next {
-                None if self.btd_gen(base)? => return Ok(true),
+                None if self.btd_gen()? => return Ok(true),
                 None => false,
                 Some(_) if std::mem::take(&mut preliminary) || self.choice_btd() => {
-                    self.btd_gen(base)?
+                    self.btd_gen()?
                 }
                 Some(branch) => {
                     (from, last_conflict, self.call.is_first) = (branch.from, None, false);
@@ -84,11 +84,8 @@ impl<'s, S: Store<'s>> Search<'_, S> {
         }
     }
 
-    /// The tree has no solution at the node of this depth, which takes the blame.
-    pub fn note_tree_failed(&mut self, depth: usize, base: usize) {
-        if self.features.has(Feature::Backjumping) {
-            self.ascend_to(depth.max(base));
-        }
+    /// The tree has no solution at this node, whose branch takes the blame.
+    pub fn note_tree_failed(&mut self) {
         if let Some(branch) = self.node().branch {
             self.order.bump(branch.atom.var.0, self.call.failures.max(1) as f64);
         }

@@ -57,9 +57,8 @@ pub(super) struct Node {
     pub narrowed_since_call: bool,
     /// The clock when it was opened, or when the tree was last called here.
     pub since: u64,
-    /// How long the lists of atoms and of narrowings were when it was opened.
+    /// How long the list of atoms was when it was opened.
     pub atoms: usize,
-    narrowings: usize,
 }
 
 pub(super) struct Search<'a, S> {
@@ -77,9 +76,6 @@ pub(super) struct Search<'a, S> {
     pub serials: u64,
     /// All that was applied along the path.
     pub atoms: Vec<Atom>,
-    /// For each variable of the tree: the depth of the last node that narrowed it.
-    pub narrowed_at: Vec<u32>,
-    narrowings: Vec<(u32, u32)>,
     /// The last solution of the tree, and of the cutset, with values as the store names them.
     pub witness: Vec<i64>,
     pub has_witness: bool,
@@ -112,8 +108,6 @@ impl<'a, 's, S: Store<'s>> Search<'a, S> {
             path: vec![Node { serial: 1, ..Node::default() }],
             serials: 1,
             atoms: Vec::new(),
-            narrowed_at: vec![0; network.free],
-            narrowings: Vec::new(),
             witness: vec![0; network.free],
             has_witness: false,
             solution: network.domains.iter().map(|domain| domain.min()).collect(),
@@ -173,7 +167,6 @@ impl<'a, 's, S: Store<'s>> Search<'a, S> {
             branch: None,
             since: self.store.work(),
             atoms: self.atoms.len(),
-            narrowings: self.narrowings.len(),
             ..*self.node()
         };
         self.path.push(node);
@@ -197,9 +190,6 @@ impl<'a, 's, S: Store<'s>> Search<'a, S> {
         let node = self.path.pop()?;
         self.store.pop_level();
         self.atoms.truncate(node.atoms);
-        for (var, depth) in self.narrowings.drain(node.narrowings..).rev() {
-            self.narrowed_at[var as usize] = depth;
-        }
         node.branch
     }
 
@@ -212,23 +202,19 @@ impl<'a, 's, S: Store<'s>> Search<'a, S> {
     /// Applies an atom at the present node, and notes what that takes from the tree.
     #[inline(always)]
     pub fn narrow(&mut self, atom: Atom) -> bool {
-        let (mark, depth) = (self.store.mark(), self.depth() as u32);
+        let (mark, depth) = (self.store.mark(), self.depth());
         self.atoms.push(atom);
         if !self.store.apply(atom) {
             self.count_failure();
             return false;
         }
         if !self.rooted.roots().is_empty() {
-            let node = &mut self.path[depth as usize];
+            let node = &mut self.path[depth];
             // While the last solution holds, a call would only find it again.
             let watches = self.has_witness && S::IS_BINARY && self.features.has(Feature::OwnChoice);
             self.store.narrowed_since(mark, |var| {
                 node.narrowed_since_call |=
                     !(watches && self.store.contains(var, self.witness[var as usize]));
-                let before = std::mem::replace(&mut self.narrowed_at[var as usize], depth);
-                if before != depth {
-                    self.narrowings.push((var, before));
-                }
             });
         }
         true

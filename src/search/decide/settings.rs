@@ -84,8 +84,6 @@ pub(crate) enum Feature {
     Recutting,
     /// A failed child undoes the decisions that followed its separator's.
     Backjumping,
-    /// A nogood lasts as long as the domains that it was found under.
-    LastingNogoods,
     /// `choice_btd` skips a call that the last solution would answer, and rations calls that do not pay.
     OwnChoice,
     /// Values are tried first that keep the last solution of the tree.

@@ -21,7 +21,7 @@ fn variants() -> Vec<Settings> {
         &[Arcs],
         &[Goods, Nogoods, PreliminaryCall],
         &[Restarts, Witness],
-        &[LastingNogoods, Weights],
+        &[Backjumping, Weights],
     ];
     (published.map(method).into_iter())
         .chain(choices.map(|choice| Settings { choice, ..method(Method::CcBtdGen) }))
