@@ -30,8 +30,12 @@ fn variants() -> Vec<Settings> {
 }
 
 /// Runs each variant on each seed's network, with a random cutset, restart interval and memory.
-fn compare(seeds: std::ops::Range<u64>, threads: usize, make: impl Fn(&mut Rng) -> Network) {
-    let mut totals = Vec::new();
+fn compare(
+    seeds: std::ops::Range<u64>,
+    threads: usize,
+    make: impl Fn(&mut Rng) -> Network,
+) -> Counters {
+    let mut totals = Counters::default();
     for seed in seeds {
         let rng = &mut Rng::with_seed(seed);
         let network = make(rng);
@@ -52,12 +56,12 @@ fn compare(seeds: std::ops::Range<u64>, threads: usize, make: impl Fn(&mut Rng) 
             });
             let case = format!("seed {seed}, {settings:?}, cutset {:?}", structure.cutset);
             judge(&network, settings.all, &expected, &found, &case);
-            totals.push(counters);
+            totals.add(&counters);
         }
     }
-    let happened = |count: fn(&Counters) -> u64| totals.iter().any(|it| count(it) > 0);
-    assert!(happened(|it| it.goods_reused) && happened(|it| it.nogoods_reused));
-    assert!(happened(|it| it.evictions) && happened(|it| it.restarts));
+    assert!(totals.goods_reused > 0 && totals.nogoods > 0, "{totals:?}");
+    assert!(totals.evictions > 0 && totals.restarts > 0, "{totals:?}");
+    totals
 }
 
 fn judge(network: &Network, all: bool, expected: &[Vec<i64>], found: &[Vec<i64>], case: &str) {
@@ -115,17 +119,17 @@ fn with_objective(rng: &mut Rng) -> Network {
 
 #[test]
 fn binary_networks_match_brute_force() {
-    compare(0..300, 1, |rng| random_network(rng, true));
+    assert!(compare(0..300, 1, |rng| random_network(rng, true)).nogoods_reused > 0);
 }
 
 #[test]
 fn n_ary_networks_match_brute_force() {
-    compare(0..300, 1, |rng| random_network(rng, false));
+    assert!(compare(0..300, 1, |rng| random_network(rng, false)).nogoods_reused > 0);
 }
 
 #[test]
 fn optima_match_brute_force() {
-    compare(0..250, 1, with_objective);
+    assert!(compare(0..250, 1, with_objective).nogoods_reused > 0);
 }
 
 #[test]
