@@ -5,8 +5,8 @@ use std::path::Path;
 use super::files;
 use super::flags::Flags;
 use crate::model::Model;
-use crate::report::{Analysis, Course, Estimate, Event, Sources, Subject};
-use crate::solve::{Algorithm, Milestone, Monitor, Plan, Status};
+use crate::report::{Analysis, Course, Event, Sources, Subject};
+use crate::solve::{Milestone, Monitor, Plan, Status};
 use crate::stop::Stop;
 use crate::structure::pace;
 
@@ -23,15 +23,9 @@ pub(super) fn analysis(
         return Ok((planning.status() == Status::Unsatisfiable)
             .then(|| Analysis::unsatisfiable(model, &sources)));
     };
-    let part = &plan.parts[0];
-    let estimate = match part.searches.first().map(|lead| &lead.algorithm) {
-        Some(Algorithm::Dense(costs, tables)) => {
-            Some(Estimate { nanoseconds: tables.work, bytes: tables.bytes + costs.bytes })
-        }
-        _ => None,
-    };
-    let (compiled, structure) = part.subject().expect("a plan that is described has a structure");
-    let subject = Subject { model, vars: &part.vars, compiled, structure, estimate };
+    let (compiled, structure) =
+        plan.parts[0].subject().expect("a plan that is described has a structure");
+    let subject = Subject { model, plan: &plan, is_counted: flags.count, compiled, structure };
     Ok(Some(Analysis::new(&subject, &sources, stop)))
 }
 

@@ -181,6 +181,8 @@ impl Flags {
             binary_only: self.binary_only,
             form: None,
             while_improving: false,
+            #[cfg(test)]
+            only: None,
             describe: self.describes(),
             stable_graph: self.read_td.is_some()
                 || self.write_graph.is_some()

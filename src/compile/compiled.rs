@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
-use super::draft::Draft;
-use super::evaluate::compute;
+use rustc_hash::FxHashMap;
+
+use super::draft::{Draft, Item};
 use super::lower::{Lowered, lower};
 use super::simplify::Simplified;
 use crate::model::{Constraint, Var};
 use crate::network::Network;
+use crate::network::evaluate::compute;
 use crate::structure::Graph;
 
 /// One local part of the objective.
@@ -19,6 +21,13 @@ pub(super) struct CostTerm {
     /// `None` for a plain variable, which is then the whole scope.
     pub column: Option<Arc<[i64]>>,
     pub source: Option<u32>,
+}
+
+/// An inlined variable's value on each assignment of the variables that it depends on.
+#[derive(Clone, Debug)]
+pub(super) struct Column {
+    pub scope: Vec<Var>,
+    pub values: Arc<[i64]>,
 }
 
 /// The variables taken out and their definitions, each after those that it is computed from.
@@ -33,22 +42,30 @@ pub(super) struct Recipe {
     /// The objective, negated if it is maximised, is `offset` plus these.
     pub terms: Vec<CostTerm>,
     pub offset: i128,
-    /// Whether the domain of a total that was taken out could cut off a solution.
+    /// The constraints that are not in the network, since they read many inlined variables.
+    pub long: Vec<Item>,
+    /// The sums whose totals were taken out, although their domains could cut off a solution.
+    pub ranges: Vec<Item>,
+    /// For the inlined variables that those read.
+    pub columns: FxHashMap<Var, Column>,
+    /// Whether a variable that was taken out may find no value in its domain.
     pub is_relaxation: bool,
+    /// Whether there are constraints in `long` or `ranges` that do not concern the objective.
+    pub has_constraints_aside: bool,
+    /// By variable: whether it is computed from others, and so is no decision of the model's.
+    pub is_auxiliary: Vec<bool>,
+    /// Every compilation of a part gives the variables below this number the same meaning.
+    pub common_variables: usize,
     pub bounded_terms: usize,
     pub rewritten_globals: usize,
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Compiled {
-    /// Its items are kept only while partial sums may still be wanted.
+    /// Its domains; the items have moved to the network and the recipe.
     pub(super) draft: Draft,
     pub(super) lowered: Lowered,
-    pub(super) recipe: Arc<Recipe>,
-    /// How many long constraints became chains of partial sums.
-    pub chained: usize,
-    /// The elimination order that those chains follow.
-    pub order: Option<Vec<u32>>,
+    pub(super) recipe: Recipe,
 }
 
 impl Compiled {
@@ -59,8 +76,8 @@ impl Compiled {
         lowered.guide(strategy, alias);
         let domains = draft.domains.clone();
         let draft = Draft { domains, objective: draft.objective, ..Draft::default() };
-        let recipe = Arc::new(Recipe { alias: alias.clone(), ..Recipe::default() });
-        Self { draft, lowered, recipe, chained: 0, order: None }
+        let recipe = Recipe { alias: alias.clone(), ..Recipe::default() };
+        Self { draft, lowered, recipe }
     }
 
     pub fn network(&self) -> &Network {
@@ -75,7 +92,31 @@ impl Compiled {
             let relation = &self.network().relations[at];
             (vec![relation.x.0, relation.y.0], Some(source))
         });
-        self.network().scopes().zip(sources).chain(terms).chain(merged)
+        let long =
+            self.recipe.long.iter().map(|item| (self.reach(&item.constraint), Some(item.source)));
+        self.network().scopes().zip(sources).chain(terms).chain(merged).chain(long)
+    }
+
+    /// The vertices that a constraint depends on, through the columns of inlined variables.
+    pub(super) fn reach(&self, constraint: &Constraint) -> Vec<u32> {
+        let mut vars = Vec::new();
+        constraint.for_each_var(|var| match self.recipe.columns.get(&var) {
+            Some(column) => vars.extend(&column.scope),
+            None => vars.push(var),
+        });
+        vars.sort_unstable();
+        vars.dedup();
+        self.vertices(&vars)
+    }
+
+    pub fn is_auxiliary(&self, vertex: u32) -> bool {
+        self.recipe.is_auxiliary[self.lowered.vars[vertex as usize].index()]
+    }
+
+    /// The variable of another compilation of the same part that a vertex of this one is.
+    pub fn counterpart(&self, vertex: u32, other: &Self) -> Option<Var> {
+        let var = self.lowered.vars[vertex as usize].index();
+        other.lowered.numbers[..other.recipe.common_variables].get(var).copied()?
     }
 
     pub(super) fn vertices(&self, vars: &[Var]) -> Vec<u32> {
@@ -106,9 +147,14 @@ impl Compiled {
         self.recipe.rewritten_globals
     }
 
-    /// Whether the network alone states the whole problem, with no cost tables beside it.
-    pub fn is_whole(&self) -> bool {
-        self.recipe.terms.len() <= 1
+    /// Whether the objective is more than one variable of the network.
+    pub fn is_split(&self) -> bool {
+        self.recipe.terms.len() > 1
+    }
+
+    /// Whether there are constraints beside the network, which only [`costs`](Self::costs) states.
+    pub fn has_constraints_aside(&self) -> bool {
+        self.recipe.has_constraints_aside
     }
 
     /// The constraint graph, unless it has too many edges to hold.

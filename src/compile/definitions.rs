@@ -1,8 +1,8 @@
 //! Finds the variables that are functions of others, and the constraint that computes each.
 
 use super::draft::{Draft, Item};
-use super::evaluate::{determines, natural_result};
 use crate::model::{Comparison, Constraint, Guard, Var};
+use crate::network::evaluate::{determines, natural_result};
 
 /// An acyclic choice of one defining item for some variables.
 pub(super) struct Definitions {

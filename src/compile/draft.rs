@@ -182,13 +182,3 @@ pub(super) fn guard_mut(constraint: &mut Constraint) -> Option<&mut Guard> {
         _ => None,
     }
 }
-
-pub(super) fn guard(constraint: &Constraint) -> Guard {
-    use Constraint::*;
-    match constraint {
-        Linear { guard, .. } | Clause { guard, .. } | Xor { guard, .. } | Member { guard, .. } => {
-            *guard
-        }
-        _ => Guard::Always,
-    }
-}

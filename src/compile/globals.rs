@@ -1,15 +1,22 @@
 //! Rewrites global constraints into forms of small width, so that they do not hide structure.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::draft::{Draft, Halt};
+use super::factors::prefers_states;
 use crate::model::{Automaton, Comparison, Constraint, Guard, IntSet, Literal, Var};
 
-/// The most small constraints, and the most table rows, that one global becomes.
-const MAX_PARTS: u64 = 20_000;
+/// The small constraints that a model's globals may become, beyond twice what it has already; and the
+/// most table rows that one global may become.
+const MAX_PARTS: usize = 400_000;
 const MAX_ROWS: u64 = 4_000_000;
+/// A clique of more variables than this is no narrower than its global, and filters less.
+const MAX_CLIQUE: usize = 64;
+/// A table on more assignments than this is stated through the number of its row.
+const MAX_TABULATED: u64 = 1 << 20;
 /// An element constraint on no more variables than this is narrow already.
-const SHORT_ARRAY: usize = 3;
+const SHORT_ARRAY: usize = 4;
 
 /// Which rewritings are wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +28,8 @@ pub(crate) enum Form {
     Binary,
     /// All that lower the width or can be tabulated.
     Narrow,
+    /// The same, but for the globals that sparse elimination carries as states.
+    States,
 }
 
 /// Returns how many globals were rewritten.
@@ -30,11 +39,10 @@ pub(super) fn rewrite(draft: &mut Draft, form: Form) -> Result<usize, Halt> {
         return Ok(0);
     }
     let mut rewritten = 0;
-    // Many globals of middling size must not add up to a huge draft.
-    let max_items = 2 * draft.items.len() + 10 * MAX_PARTS as usize;
+    let max_items = 2 * draft.items.len() + MAX_PARTS;
     for item in std::mem::take(&mut draft.items) {
-        let has_room = draft.items.len() < max_items;
-        if has_room && (Rewriter { draft, source: item.source }).rewrite(&item.constraint, form)? {
+        let room = max_items.saturating_sub(draft.items.len());
+        if (Rewriter { draft, source: item.source, room }).rewrite(&item.constraint, form)? {
             rewritten += 1;
         } else {
             draft.items.push(item);
@@ -46,18 +54,47 @@ pub(super) fn rewrite(draft: &mut Draft, form: Form) -> Result<usize, Halt> {
 struct Rewriter<'a> {
     draft: &'a mut Draft,
     source: u32,
+    /// How many more items the draft may get.
+    room: usize,
 }
 
 fn compare(terms: Vec<(i64, Var)>, comparison: Comparison, rhs: i64, guard: Guard) -> Constraint {
     Constraint::Linear { terms, comparison, rhs, guard }
 }
 
-fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
-    (0..count).flat_map(move |i| (i + 1..count).map(move |j| (i, j)))
-}
-
-fn few(a: usize, b: usize) -> bool {
-    (a as u64).saturating_mul(b as u64) <= MAX_PARTS
+/// Makes `b -> x + y + z <= 0`, on Booleans, into one small constraint for each variable. Returns
+/// whether there was any such sum.
+pub(super) fn part_conjunctions(draft: &mut Draft) -> bool {
+    let (mut is_kept, items) = (vec![true; draft.items.len()], draft.items.len());
+    for (at, is_kept) in is_kept.iter_mut().enumerate() {
+        let item = &draft.items[at];
+        let Constraint::Linear { terms, comparison, rhs, guard: guard @ Guard::If(_) } =
+            &item.constraint
+        else {
+            continue;
+        };
+        let Some((low, high)) = draft.bounds(terms.iter().copied()).filter(|_| terms.len() > 2)
+        else {
+            continue;
+        };
+        let sign = match comparison {
+            Comparison::Le | Comparison::Eq if low == (*rhs).into() => 1,
+            Comparison::Eq if high == (*rhs).into() => -1,
+            _ => continue,
+        };
+        let (terms, guard, source) = (terms.clone(), *guard, item.source);
+        for (coefficient, var) in terms {
+            let end = if coefficient.signum() == sign { IntSet::min } else { IntSet::max };
+            draft.add(
+                compare(vec![(1, var)], Comparison::Eq, end(draft.domain(var)), guard),
+                source,
+            );
+        }
+        *is_kept = false;
+    }
+    let is_parted = draft.items.len() > items;
+    draft.retain_items(|at| is_kept.get(at) != Some(&false));
+    is_parted
 }
 
 /// The indices of an array, if they are all integers.
@@ -69,11 +106,16 @@ impl Rewriter<'_> {
     /// Returns whether it posted a replacement.
     fn rewrite(&mut self, constraint: &Constraint, form: Form) -> Result<bool, Halt> {
         use Constraint::*;
-        let narrow = form == Form::Narrow;
+        let (narrow, room) = (form != Form::Binary, self.room);
+        let few = |a: usize, b: usize| a.saturating_mul(b) <= room / 4;
         let all_fixed = |vars: &[Var]| vars.iter().all(|&var| self.draft.fixed(var).is_some());
         match constraint {
-            AllDifferent { vars, .. } if few(vars.len(), vars.len() / 2) => {
-                for (i, j) in pairs(vars.len()) {
+            _ if form == Form::States && prefers_states(self.draft, constraint) => {
+                return Ok(false);
+            }
+            AllDifferent { vars, .. } => {
+                let Some(pairs) = self.meeting(vars, |_| 1, narrow) else { return Ok(false) };
+                for (i, j) in pairs {
                     self.post(compare(
                         vec![(1, vars[i]), (-1, vars[j])],
                         Comparison::Ne,
@@ -88,7 +130,7 @@ impl Rewriter<'_> {
                 let sides =
                     indices(*forward_first, forward).zip(indices(*backward_first, backward));
                 let Some((rows, columns)) = sides else { return Ok(false) };
-                self.inverse(forward, &rows, backward, &columns)?;
+                self.inverse(forward, &rows, backward, &columns, form)?;
             }
             Regular { vars, automaton }
                 if (vars.len() * automaton.transitions.len()) as u64 <= MAX_ROWS =>
@@ -99,14 +141,37 @@ impl Rewriter<'_> {
                     self.chain_of_moves(vars, automaton)?
                 }
             }
-            Disjunctive { starts, durations, strict }
-                if few(starts.len(), 2 * starts.len()) && (narrow || all_fixed(durations)) =>
-            {
-                self.disjunctive(starts, durations, *strict)?;
+            Disjunctive { starts, durations, strict } if narrow || all_fixed(durations) => {
+                let longest = |task: usize| self.draft.domain(durations[task]).max();
+                let Some(pairs) = self.meeting(starts, longest, narrow) else { return Ok(false) };
+                self.disjunctive(starts, durations, *strict, &pairs)?;
             }
             _ if !narrow => return Ok(false),
-            Diffn { x, y, widths, heights } if few(x.len(), 3 * x.len()) => {
-                for (i, j) in pairs(x.len()) {
+            Table { vars, rows }
+                if self.draft.assignments(vars) > MAX_TABULATED && vars.len() > 2 =>
+            {
+                return Ok(self.by_row(vars, rows));
+            }
+            Diffn { x, y, widths, heights } => {
+                let (draft, mut found) = (&*self.draft, None);
+                let end = |at: &[Var], size: &[Var], i: usize| {
+                    draft.domain(at[i]).max().saturating_add(draft.domain(size[i]).max().max(0))
+                };
+                // Sweep along an axis that parts the rectangles, and test the other.
+                for (at, size, across, length) in [(x, widths, y, heights), (y, heights, x, widths)]
+                {
+                    let Some(mut pairs) = self.meeting(at, |i| draft.domain(size[i]).max(), true)
+                    else {
+                        continue;
+                    };
+                    let is_before =
+                        |i, j: usize| end(across, length, i) <= draft.domain(across[j]).min();
+                    pairs.retain(|&(i, j)| !is_before(i, j) && !is_before(j, i));
+                    found = Some(pairs);
+                    break;
+                }
+                let Some(pairs) = found else { return Ok(false) };
+                for (i, j) in pairs {
                     let apart = [
                         (x, widths, i, j),
                         (x, widths, j, i),
@@ -132,13 +197,57 @@ impl Rewriter<'_> {
                 }
             }
             Element { index, array, result }
-                if array.len() > SHORT_ARRAY && few(array.len(), 20) =>
+                if array.len() > SHORT_ARRAY && few(self.draft.size(*index) as usize, 20) =>
             {
                 return self.element(*index, array, *result);
             }
             _ => return Ok(false),
         }
         Ok(true)
+    }
+
+    /// The pairs of intervals that can meet, found by a sweep, unless they are too many. With
+    /// `is_choosy`, a large clique is too many as well.
+    fn meeting(
+        &self,
+        starts: &[Var],
+        length: impl Fn(usize) -> i64,
+        is_choosy: bool,
+    ) -> Option<Vec<(usize, usize)>> {
+        let domain = |at: usize| self.draft.domain(starts[at]);
+        let mut order: Vec<usize> = (0..starts.len()).collect();
+        order.sort_by_key(|&at| domain(at).min());
+        let (mut open, mut pairs) = (Vec::new(), Vec::new());
+        for at in order {
+            open.retain(|&other| {
+                domain(other).max().saturating_add(length(other).max(0)) > domain(at).min()
+            });
+            pairs.extend(open.iter().map(|&other: &usize| (other.min(at), other.max(at))));
+            if pairs.len() > self.room / 8 || (is_choosy && open.len() > MAX_CLIQUE) {
+                return None;
+            }
+            open.push(at);
+        }
+        pairs.sort_unstable();
+        Some(pairs)
+    }
+
+    /// A variable for the row, and a binary table between that and each column.
+    fn by_row(&mut self, vars: &[Var], rows: &[i64]) -> bool {
+        let mut rows: Vec<&[i64]> = rows.chunks(vars.len()).collect();
+        rows.sort_unstable();
+        rows.dedup();
+        let widest = vars.iter().map(|&var| self.draft.size(var)).max().unwrap_or(0);
+        if rows.is_empty() || widest.saturating_mul(rows.len() as u64) > MAX_TABULATED {
+            return false;
+        }
+        let row = self.draft.add_variable(IntSet::range(0, rows.len() as i64 - 1));
+        self.draft.counted[row.index()] = vars.iter().all(|var| self.draft.counted[var.index()]);
+        for (column, &var) in vars.iter().enumerate() {
+            let pairs = rows.iter().zip(0..).flat_map(|(values, number)| [number, values[column]]);
+            self.post(Constraint::Table { vars: vec![row, var], rows: pairs.collect() });
+        }
+        true
     }
 
     fn post(&mut self, constraint: Constraint) {
@@ -159,9 +268,14 @@ impl Rewriter<'_> {
         rows: &IntSet,
         backward: &[Var],
         columns: &IntSet,
+        form: Form,
     ) -> Result<(), Halt> {
         forward.iter().try_for_each(|&var| self.draft.restrict(var, columns))?;
         backward.iter().try_for_each(|&var| self.draft.restrict(var, rows))?;
+        if form == Form::States {
+            self.matching([(forward, rows), (backward, columns)]);
+            return Ok(());
+        }
         for (i, &f) in rows.values().zip(forward) {
             for (j, &g) in columns.values().zip(backward) {
                 let maps = self.reify(vec![(1, f)], Comparison::Eq, j);
@@ -169,6 +283,53 @@ impl Rewriter<'_> {
             }
         }
         Ok(())
+    }
+
+    /// A Boolean for each pair that may be matched, of which each variable has exactly one. Then a
+    /// separator need only hold which variables are matched, and not to what.
+    fn matching(&mut self, [(forward, rows), (backward, columns)]: [(&[Var], &IntSet); 2]) {
+        // For each variable and value, a Boolean. Two that say the same must be one.
+        let mut chosen: BTreeMap<(Var, i64), Var> = BTreeMap::new();
+        for (i, &f) in rows.values().zip(forward) {
+            for (j, &g) in columns.values().zip(backward) {
+                let is_possible =
+                    self.draft.domain(f).contains(j) && self.draft.domain(g).contains(i);
+                let known = [(f, j), (g, i)].map(|key| chosen.get(&key).copied());
+                if !self.draft.domain(f).contains(j) && !self.draft.domain(g).contains(i) {
+                    continue;
+                }
+                let pair = known[0]
+                    .or(known[1])
+                    .unwrap_or_else(|| self.draft.add_variable(IntSet::range(0, 1)));
+                self.draft.counted[pair.index()] |=
+                    self.draft.counted[f.index()] || self.draft.counted[g.index()];
+                if let Some(other) = known[1].filter(|&other| other != pair) {
+                    self.post(compare(
+                        vec![(1, pair), (-1, other)],
+                        Comparison::Eq,
+                        0,
+                        Guard::Always,
+                    ));
+                }
+                if !is_possible {
+                    self.post(compare(vec![(1, pair)], Comparison::Eq, 0, Guard::Always));
+                }
+                chosen.entry((f, j)).or_insert(pair);
+                chosen.entry((g, i)).or_insert(pair);
+            }
+        }
+        let chosen: Vec<_> = chosen.into_iter().collect();
+        for choices in chosen.chunk_by(|a, b| a.0.0 == b.0.0) {
+            let (var, pairs) = (choices[0].0.0, choices.iter().map(|&(_, pair)| (1, pair)));
+            self.post(compare(pairs.collect(), Comparison::Eq, 1, Guard::Always));
+            let values = choices.iter().map(|&((_, value), pair)| (value, pair));
+            self.post(compare(
+                values.chain([(-1, var)]).collect(),
+                Comparison::Eq,
+                0,
+                Guard::Always,
+            ));
+        }
     }
 
     /// A variable for the state after each symbol.
@@ -217,11 +378,17 @@ impl Rewriter<'_> {
         self.draft.restrict(state, &automaton.accepting)
     }
 
-    fn disjunctive(&mut self, starts: &[Var], durations: &[Var], strict: bool) -> Result<(), Halt> {
+    fn disjunctive(
+        &mut self,
+        starts: &[Var],
+        durations: &[Var],
+        strict: bool,
+        pairs: &[(usize, usize)],
+    ) -> Result<(), Halt> {
         durations
             .iter()
             .try_for_each(|&var| self.draft.restrict(var, &IntSet::range(0, i64::MAX)))?;
-        for (i, j) in pairs(starts.len()) {
+        for &(i, j) in pairs {
             let mut literals = Vec::new();
             for (a, b) in [(i, j), (j, i)] {
                 literals.push(self.ends_by(starts[a], durations[a], starts[b]));

@@ -1,19 +1,24 @@
 //! Decides which defined variables are replaced by their definitions.
 //!
 //! A variable is *inlined* while what it depends on stays small enough to tabulate. It is *pinned*,
-//! and stays in the network, when a constraint that is too large to tabulate reads it.
+//! and stays in the network, when a constraint that is too large to tabulate reads it, unless that
+//! constraint can be set aside to read it through a column.
 
 use smallvec::SmallVec;
 
 use super::definitions::Definitions;
 use super::draft::Draft;
-use super::evaluate::is_evaluable;
-use crate::model::{Constraint, Var};
+use super::factors::has_states;
+use super::structured::Settings;
+use crate::model::{Constraint, Guard, Var};
+use crate::network::evaluate::{is_evaluable, natural_result};
 
 /// Distinct free variables, sorted.
 pub(super) type Scope = SmallVec<[Var; 4]>;
 
 const MAX_ARITY: usize = 4;
+/// An index into an array may depend on more, since its table is no longer than the array.
+const MAX_INDEX_ARITY: usize = 24;
 /// The most entries of a table on three or more variables.
 const MAX_NARY_ENTRIES: u64 = 4096;
 /// The most definitions behind one table, so that long chains are not evaluated again and again.
@@ -33,14 +38,25 @@ pub(super) struct Inlining {
     expansions: Vec<Option<Expansion>>,
     /// The most entries of a table on one or two variables.
     max_entries: u64,
+    /// For each variable, the length of the longest constant array that it is an index into.
+    array_lengths: Vec<u64>,
+    sets_aside: bool,
 }
 
 impl Inlining {
-    /// With `distinct`, a counted variable is never replaced by hidden ones.
-    pub fn plan(draft: &Draft, pinned: &[Var], distinct: bool, max_entries: u64) -> Self {
-        let expansions = vec![None; draft.domains.len()];
-        let mut inlining =
-            Self { definitions: Definitions::choose(draft), expansions, max_entries };
+    /// Where solutions must stay distinct, a counted variable is never replaced by hidden ones.
+    pub fn plan(draft: &Draft, pinned: &[Var], settings: &Settings, max_entries: u64) -> Self {
+        let Settings { distinct, sets_aside, .. } = *settings;
+        let (expansions, mut array_lengths) =
+            (vec![None; draft.domains.len()], vec![0; draft.domains.len()]);
+        for item in &draft.items {
+            if let Constraint::Lookup { index, values, .. } = &item.constraint {
+                array_lengths[index.index()] =
+                    array_lengths[index.index()].max(values.len() as u64);
+            }
+        }
+        let definitions = Definitions::choose(draft);
+        let mut inlining = Self { definitions, expansions, max_entries, array_lengths, sets_aside };
         let mut is_pinned = vec![false; draft.domains.len()];
         pinned.iter().for_each(|var| is_pinned[var.index()] = true);
         // Pinning changes the scopes of what reads the pinned variable, which may pin more.
@@ -79,8 +95,16 @@ impl Inlining {
             {
                 continue;
             }
+            let reads_columns = self.sets_aside && has_states(&item.constraint);
+            let result = match item.constraint.guard() {
+                Guard::If(literal) if !matches!(item.constraint, Constraint::Clause { .. }) => {
+                    Some(literal.var)
+                }
+                _ => natural_result(&item.constraint),
+            };
             item.constraint.for_each_var(|var| {
                 if let Some(definition) = self.definition(var)
+                    && !(reads_columns && Some(var) != result && self.makes_a_column(draft, var))
                     && !std::mem::replace(&mut is_pinned[var.index()], true)
                 {
                     any = true;
@@ -91,6 +115,19 @@ impl Inlining {
             });
         }
         any
+    }
+
+    /// Whether an inlined variable is better read through its column than kept. One with many values
+    /// and a large column, such as a stock level, is the summary that makes a chain narrow.
+    fn makes_a_column(&self, draft: &Draft, var: Var) -> bool {
+        let scope = self.of(draft, var).scope;
+        scope.len() == 1
+            || draft.size(var) <= 4
+            || draft.assignments(&scope) <= 8 * draft.size(var).max(32)
+    }
+
+    pub fn is_defined(&self, var: Var) -> bool {
+        self.definitions.item[var.index()].is_some()
     }
 
     /// Whether an inlined variable and what it depends on fit in one table.
@@ -118,24 +155,29 @@ impl Inlining {
     ) -> Option<Expansion> {
         let mut whole = Expansion { scope: Scope::new(), steps: 1 };
         let mut include = |var: Var| {
-            if whole.scope.len() <= MAX_ARITY
+            if whole.scope.len() <= MAX_INDEX_ARITY
                 && let Err(at) = whole.scope.binary_search(&var)
             {
                 whole.scope.insert(at, var);
             }
         };
-        let mut steps = 1_u32;
+        let (mut steps, mut longest_part) = (1_u32, 0);
         constraint.for_each_var(|var| match &self.expansions[var.index()] {
             _ if Some(var) == result || draft.fixed(var).is_some() => {}
             Some(part) => {
                 steps = steps.saturating_add(part.steps);
+                longest_part = longest_part.max(part.scope.len());
                 part.scope.iter().copied().for_each(&mut include);
             }
             None => include(var),
         });
         whole.steps = steps;
-        (is_evaluable(constraint) && steps <= MAX_STEPS && self.fits(draft, &whole.scope))
-            .then_some(whole)
+        let array_length = result.map_or(0, |index| self.array_lengths[index.index()]);
+        let fits = self.fits(draft, &whole.scope)
+            || (longest_part > 0 && whole.scope.len() == longest_part)
+            || (whole.scope.len() <= MAX_INDEX_ARITY
+                && draft.assignments(&whole.scope) <= (2 * array_length).min(self.max_entries));
+        (is_evaluable(constraint) && steps <= MAX_STEPS && fits).then_some(whole)
     }
 
     /// One variable in terms of those that stay.

@@ -7,30 +7,31 @@
 
 mod bijections;
 mod compiled;
-mod costs;
 mod definitions;
 mod draft;
-mod evaluate;
+mod factors;
 mod globals;
+mod indicators;
 mod inequalities;
 mod inline;
 mod lower;
 mod normalise;
 mod objective;
-mod partial_sums;
 mod parts;
 mod polarity;
 mod removal;
 mod simplify;
 mod structured;
 mod tabulate;
+mod ties;
 mod unbounded;
 
 pub(crate) use compiled::Compiled;
-pub(crate) use costs::Costs;
 pub(crate) use draft::Halt;
+pub(crate) use factors::{Costs, Tabulation};
 pub(crate) use globals::Form;
 pub(crate) use parts::{Part, Parts, Reduction};
 pub(crate) use simplify::Simplified;
 pub(crate) use structured::Settings;
+pub(crate) use ties::Tie;
 pub(crate) use unbounded::{is_unbounded, may_be_clipped};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use num_integer::gcd;
 
 use super::draft::{Draft, Halt, guard_mut};
-use super::evaluate::holds;
 use crate::model::{Comparison, Constraint, Guard, IntSet, Literal, Operator, Var};
+use crate::network::evaluate::holds;
 
 /// Normalises every constraint, and drops those that the domains now imply.
 pub(super) fn normalise_all(draft: &mut Draft) -> Result<(), Halt> {
@@ -46,7 +46,14 @@ fn normalise(draft: &mut Draft, constraint: &mut Constraint) -> Result<bool, Hal
                 draft.restrict(term.1, &solutions(term.0, *comparison, *rhs))?;
                 return Ok(false);
             }
-            (linear_truth(draft, terms, *comparison, *rhs), *guard)
+            let known = linear_truth(draft, terms, *comparison, *rhs);
+            if let (None, Comparison::Le, Some(literals)) =
+                (known, *comparison, as_clause(draft, terms, *rhs))
+            {
+                *constraint = Constraint::Clause { literals, guard: *guard };
+                return Ok(true);
+            }
+            (known, *guard)
         }
         Constraint::Clause { literals, guard } => {
             literals.retain(|&literal| truth(draft, literal) != Some(false));
@@ -163,6 +170,20 @@ pub(super) fn collect_terms(draft: &Draft, terms: &mut Vec<(i64, Var)>, rhs: &mu
         *rhs = moved.unwrap_or(*rhs);
         coefficient != 0 && moved.is_none()
     });
+}
+
+/// The literals of a sum of three or more Booleans that is at most `rhs` unless all are at their worst.
+fn as_clause(draft: &Draft, terms: &[(i64, Var)], rhs: i64) -> Option<Vec<Literal>> {
+    let is_boolean = |term: &(i64, Var)| draft.domain(term.1).ranges() == [(0, 1)];
+    if terms.len() < 3 || !terms.iter().all(is_boolean) {
+        return None;
+    }
+    let excess = draft.bounds(terms.iter().copied())?.1 - i128::from(rhs);
+    let literal = |&(coefficient, var): &(i64, Var)| Literal { var, positive: coefficient < 0 };
+    terms
+        .iter()
+        .all(|term| i128::from(term.0).abs() >= excess)
+        .then(|| terms.iter().map(literal).collect())
 }
 
 fn linear_truth(draft: &Draft, terms: &[(i64, Var)], op: Comparison, rhs: i64) -> Option<bool> {

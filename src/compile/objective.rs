@@ -1,18 +1,19 @@
 //! Splits the objective into local terms, so that it no longer joins every variable.
 //!
-//! A total whose own domain could cut off a solution (a floor, a hole) is split only as a
-//! relaxation. Restoring a solution tests those domains, and a caller that meets a rejected one has
-//! to compile again without relaxing (soundness rule 8).
+//! The objective is replaced by its definition, and so is each total in that. A total that nothing
+//! else reads then leaves the network. If its domain could cut off a solution (a floor, a hole), the
+//! network is a relaxation, and the sum is kept beside it as a *range* (soundness rule 8).
 
 use super::definitions::total_of;
-use super::draft::{Draft, Occurrences};
+use super::draft::{Draft, Item, Occurrences};
 use super::removal::is_total;
 use crate::model::{Comparison, Constraint, Guard, IntSet, Objective, Var};
+use crate::network::evaluate::determines;
 
 /// A sum with no more assignments than this is as local as its terms.
 const SMALL_SUM: u64 = 4096;
-/// A total with no more values than this can stay as the end of a chain of partial sums.
-const SMALL_TOTAL: u64 = 256;
+/// A sum or a maximum of no more terms than this is local, and is split only where that is exact.
+const SHORT: usize = 4;
 /// Weights stay below this, so that no product with a value overflows.
 const MAX_WEIGHT: u128 = 1 << 62;
 
@@ -24,6 +25,8 @@ pub(super) struct Split {
     pub offset: i128,
     /// The totals taken out of the draft, each before those that it is computed from.
     pub totals: Vec<(Var, Constraint)>,
+    /// The sums among them whose domains still constrain them. Each `defines` its total.
+    pub ranges: Vec<Item>,
     /// How many terms of a maximum or minimum now bound one variable.
     pub bounded: usize,
     /// Whether the domain of one of the totals could cut off a solution.
@@ -37,27 +40,34 @@ impl Split {
     }
 }
 
+/// `constant` plus weighted variables.
+struct Sum {
+    parts: Vec<(i64, Var)>,
+    constant: i128,
+    /// Whether the domain of its total could cut off a solution.
+    is_binding: bool,
+}
+
 struct Splitter<'a> {
     draft: &'a mut Draft,
     occurrences: Occurrences,
     /// For each variable, how many of its items are not yet taken apart.
     remaining: Vec<u32>,
     is_removed: Vec<bool>,
-    relax: bool,
     split: Split,
 }
 
-/// Takes the objective's sums, and a lone maximum or minimum, out of the draft. Without `sums` the
-/// result has at most one term.
-pub(super) fn split(draft: &mut Draft, objective: Objective, sums: bool, relax: bool) -> Split {
+/// Takes the objective's sums, maxima and minima out of the draft. Without `sums` the result has at
+/// most one term.
+pub(super) fn split(draft: &mut Draft, objective: Objective, sums: bool) -> Split {
     let occurrences = draft.occurrences();
     let remaining =
         (0..draft.domains.len()).map(|at| occurrences.of(Var::new(at)).len() as u32).collect();
     let is_removed = vec![false; draft.items.len()];
     let split = Split::whole(objective);
-    let mut splitter = Splitter { draft, occurrences, remaining, is_removed, relax, split };
+    let mut splitter = Splitter { draft, occurrences, remaining, is_removed, split };
     splitter.expand_sums(sums);
-    splitter.bound_extremum();
+    (0..splitter.split.terms.len()).for_each(|term| splitter.bound_extremum(term));
     let Splitter { is_removed, split, .. } = splitter;
     draft.retain_items(|at| is_removed.get(at) != Some(&true));
     split.totals.iter().for_each(|(total, _)| draft.live[total.index()] = false);
@@ -88,10 +98,15 @@ impl Splitter<'_> {
         let mut weights = vec![(0, None); self.draft.domains.len()];
         weights[objective.index()].0 = weight;
         let mut open = vec![objective];
+        let mut is_expanded = vec![false; self.draft.items.len()];
         while let Some(total) = open.pop() {
-            let Some(at) = self.only_item(total) else { continue };
-            let Some((parts, constant)) =
-                self.as_total(at, (weights[total.index()].0, total), total == objective)
+            let term = (weights[total.index()].0, total);
+            let alone = self
+                .only_item(total)
+                .and_then(|at| Some((at, self.as_total(at, term, total == objective)?)));
+            let stays = alone.is_none();
+            let Some((at, Sum { parts, constant, is_binding })) =
+                alone.or_else(|| self.definition(term, total == objective, &is_expanded))
             else {
                 continue;
             };
@@ -104,7 +119,13 @@ impl Splitter<'_> {
             if too_heavy || offset.unsigned_abs() > 1 << 100 || (!sums && parts.len() > 1) {
                 continue;
             }
-            self.remove(at, total);
+            is_expanded[at] = true;
+            if !stays {
+                let constraint = self.remove(at, total);
+                let range =
+                    Item { constraint, defines: Some(total), ..self.draft.items[at].clone() };
+                self.split.ranges.extend(is_binding.then_some(range));
+            }
             self.split.offset = offset;
             weights[total.index()].0 = 0;
             for (factor, var) in parts {
@@ -119,59 +140,93 @@ impl Splitter<'_> {
             .collect();
     }
 
-    /// The item solved for `total`, as parts and a constant, if `total` may be taken out.
-    fn as_total(
-        &self,
-        at: usize,
-        (weight, total): (i64, Var),
-        is_objective: bool,
-    ) -> Option<(Vec<(i64, Var)>, i128)> {
-        let (draft, item) = (&*self.draft, &self.draft.items[at]);
-        let Constraint::Linear { terms, comparison, rhs, guard: Guard::Always } = &item.constraint
+    /// The item solved for `total`, if it is a sum in which that has a coefficient of 1 or -1.
+    fn solved_for(&self, at: usize, total: Var) -> Option<Sum> {
+        let Constraint::Linear { terms, rhs, guard: Guard::Always, .. } =
+            &self.draft.items[at].constraint
         else {
             return None;
         };
         let sign = terms.iter().find(|term| term.1 == total)?.0;
-        // `cost >= sum` is an equation at the optimum, since nothing else holds `cost` up.
-        let is_pressed = *comparison == Comparison::Le && sign.signum() * weight.signum() < 0;
-        if *comparison != Comparison::Eq && !is_pressed {
-            return None;
-        }
         let is_tame = terms.is_sorted_by(|a, b| a.1 < b.1)
             && terms.iter().all(|term| u128::from(term.0.unsigned_abs()) < MAX_WEIGHT);
-        if !is_tame || sign.abs() != 1 {
+        (is_tame && sign.abs() == 1).then(|| Sum {
+            parts: terms
+                .iter()
+                .filter(|term| term.1 != total)
+                .map(|&(a, var)| (-sign * a, var))
+                .collect(),
+            constant: i128::from(sign) * i128::from(*rhs),
+            is_binding: false,
+        })
+    }
+
+    /// Whether the item reads as the definition of `total`, and is too long to be one local term.
+    fn is_long_total(&self, at: usize, total: Var, sum: &Sum, is_objective: bool) -> bool {
+        let item = &self.draft.items[at];
+        let vars: Vec<Var> = sum.parts.iter().map(|part| part.1).collect();
+        let is_large = vars.len() > 2 || self.draft.assignments(&vars) > SMALL_SUM;
+        let is_total =
+            item.defines == Some(total) || total_of(self.draft, &item.constraint) == Some(total);
+        matches!(item.constraint, Constraint::Linear { comparison: Comparison::Eq, .. })
+            && if is_objective {
+                is_large && (is_total || self.only_item(total).is_some())
+            } else {
+                is_total && vars.len() > SHORT
+            }
+    }
+
+    /// The definition of a total that other constraints read too, and that therefore stays.
+    fn definition(
+        &self,
+        (weight, total): (i64, Var),
+        is_objective: bool,
+        is_expanded: &[bool],
+    ) -> Option<(usize, Sum)> {
+        let mut items = self.occurrences.of(total).filter(|&at| weight != 0 && !is_expanded[at]);
+        items.find_map(|at| {
+            let sum = self.solved_for(at, total)?;
+            self.is_long_total(at, total, &sum, is_objective).then_some((at, sum))
+        })
+    }
+
+    /// The sum that `total` stands for, if `total` may be taken out with this, its only item.
+    fn as_total(&self, at: usize, (weight, total): (i64, Var), is_objective: bool) -> Option<Sum> {
+        let (sum, domain) = (self.solved_for(at, total)?, self.draft.domain(total));
+        let (low, high) = self.draft.bounds(sum.parts.iter().copied())?;
+        let (low, high) = (low + sum.constant, high + sum.constant);
+        let (has_floor, has_roof) = (low < domain.min().into(), high > domain.max().into());
+        let (is_held_back, is_capped) =
+            if weight > 0 { (has_floor, has_roof) } else { (has_roof, has_floor) };
+        let is_held_back = is_held_back || domain.ranges().len() > 1;
+        // A cap on the objective's cost is the ceiling that every search starts from.
+        let is_binding = is_held_back || (is_capped && !is_objective);
+        let Constraint::Linear { terms, comparison, .. } = &self.draft.items[at].constraint else {
             return None;
-        }
-        let parts: Vec<(i64, Var)> =
-            terms.iter().filter(|term| term.1 != total).map(|&(a, var)| (-sign * a, var)).collect();
-        let constant = i128::from(sign) * i128::from(*rhs);
-        let (low, high) = draft.bounds(parts.iter().copied())?;
-        let (low, high, domain) = (low + constant, high + constant, draft.domain(total));
-        let covers = |&(min, max): &(i64, i64)| i128::from(min) <= low && high <= i128::from(max);
-        let implied = domain.ranges().iter().any(covers);
-        // A stock level, say: the objective pushes it against its own bound, which will then bind.
-        let is_held =
-            if weight > 0 { low < domain.min().into() } else { high > domain.max().into() };
-        if is_held && !is_objective && domain.size() <= SMALL_TOTAL {
-            return None;
-        }
-        let worth_relaxing = || {
-            let vars: Vec<Var> = parts.iter().map(|part| part.1).collect();
-            let is_sum = is_objective
-                || item.defines == Some(total)
-                || total_of(draft, &item.constraint) == Some(total);
-            is_sum && (vars.len() > 2 || draft.assignments(&vars) > SMALL_SUM)
         };
-        (implied || (self.relax && worth_relaxing())).then_some((parts, constant))
+        // `cost >= sum` is an equation at the optimum, if nothing else holds `cost` up.
+        let is_pressed =
+            terms.iter().any(|&(sign, var)| var == total && sign * weight.signum() < 0);
+        let may_go = match comparison {
+            Comparison::Eq => !is_binding || self.is_long_total(at, total, &sum, is_objective),
+            Comparison::Le => is_pressed && !is_binding,
+            Comparison::Ne => false,
+        };
+        may_go.then_some(Sum { is_binding, ..sum })
     }
 
     /// Minimising a maximum is minimising a bound on each of its terms, and likewise the reverse.
-    fn bound_extremum(&mut self) {
-        let &[(weight, top, source)] = &self.split.terms[..] else { return };
+    fn bound_extremum(&mut self, term: usize) {
+        let (weight, top, source) = self.split.terms[term];
         let Some(at) = self.as_extremum(top, weight > 0) else { return };
+        let is_short = self.draft.items[at].constraint.scope().len() <= SHORT + 1;
+        // A range reads the maximum itself, for which a bound on it cannot stand in.
+        if (is_short && self.split.terms.len() > 1) || !self.split.ranges.is_empty() {
+            return;
+        }
         let domain = self.draft.domain(top);
         let bound = self.draft.add_variable(IntSet::range(domain.min(), domain.max()));
-        self.split.terms[0] = (weight, bound, source);
+        self.split.terms[term] = (weight, bound, source);
         let sign = weight.signum();
         let mut open = vec![(top, at)];
         while let Some((total, at)) = open.pop() {
@@ -191,7 +246,8 @@ impl Splitter<'_> {
                 } else {
                     -self.draft.domain(var).min() <= worst
                 };
-                match self.as_extremum(var, sign > 0).filter(|_| within) {
+                let is_costed = self.split.terms.iter().any(|term| term.1 == var);
+                match self.as_extremum(var, sign > 0).filter(|_| within && !is_costed) {
                     Some(inner) => open.push((var, inner)),
                     None => {
                         self.draft.add(at_most(vec![(sign, var), (-sign, bound)], 0), source);
@@ -212,15 +268,61 @@ impl Splitter<'_> {
         else {
             return None;
         };
-        let &[(min, max)] = self.draft.domain(total).ranges() else { return None };
-        let implied = vars
-            .iter()
-            .map(|&var| self.draft.domain(var))
-            .any(|domain| if is_maximum { domain.min() >= min } else { domain.max() <= max });
         let fits = *largest == is_maximum
             && *result == total
             && !vars.is_empty()
             && !vars.contains(&total);
-        (fits && (implied || self.relax)).then_some(at)
+        (fits && self.draft.domain(total).ranges().len() == 1).then_some(at)
     }
+}
+
+/// Takes out each total that only its own sum reads, such as a count that has bounds and no other use.
+/// Returns whether the domain of any still constrains its sum.
+pub(super) fn take_private_totals(
+    draft: &mut Draft,
+    split: &mut Split,
+    pinned: &[Var],
+    distinct: bool,
+) -> bool {
+    let occurrences = draft.occurrences();
+    let mut is_held = vec![false; draft.domains.len()];
+    pinned
+        .iter()
+        .chain(split.terms.iter().map(|term| &term.1))
+        .for_each(|var| is_held[var.index()] = true);
+    for (_, definition) in &split.totals {
+        definition.for_each_var(|var| is_held[var.index()] = true);
+    }
+    let (mut is_kept, ranges) = (vec![true; draft.items.len()], split.ranges.len());
+    for (at, item) in draft.items.iter().enumerate() {
+        let Constraint::Linear { terms, comparison: Comparison::Eq, guard: Guard::Always, .. } =
+            &item.constraint
+        else {
+            continue;
+        };
+        let is_counted = |term: &(i64, Var)| draft.counted[term.1.index()];
+        let is_private = |&&(coefficient, var): &&(i64, Var)| {
+            coefficient.unsigned_abs() == 1
+                && occurrences.of(var).len() == 1
+                && !is_held[var.index()]
+                && draft.size(var) > 2
+                && determines(&item.constraint, var)
+                && draft.domain(var).ranges().len() == 1
+        };
+        let Some(term) = terms.iter().filter(is_private).max_by_key(|term| draft.size(term.1))
+        else {
+            continue;
+        };
+        if terms.len() < SHORT || (distinct && is_counted(term) && !terms.iter().all(is_counted)) {
+            continue;
+        }
+        is_kept[at] = false;
+        draft.live[term.1.index()] = false;
+        split.totals.push((term.1, item.constraint.clone()));
+        if !is_total(draft, &item.constraint, term.1) {
+            split.ranges.push(Item { defines: Some(term.1), ..item.clone() });
+        }
+    }
+    draft.retain_items(|at| is_kept[at]);
+    split.ranges.len() > ranges
 }

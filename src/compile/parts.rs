@@ -270,7 +270,7 @@ fn solved_for(
     else {
         return None;
     };
-    let is_defined = super::evaluate::determines(&item.constraint, total);
+    let is_defined = crate::network::evaluate::determines(&item.constraint, total);
     if !is_defined || !is_total(draft, &item.constraint, total) || draft.fixed(total).is_some() {
         return None;
     }

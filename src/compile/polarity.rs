@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::draft::{Draft, Item, guard, guard_mut};
+use super::draft::{Draft, Item, guard_mut};
 use super::objective::Split;
 use crate::model::{Comparison, Constraint, Guard, IntSet, Literal, Var};
 
@@ -13,7 +13,7 @@ use crate::model::{Comparison, Constraint, Guard, IntSet, Literal, Var};
 pub(super) fn strengthen(draft: &mut Draft, split: &Split, distinct: bool) {
     let mut guarded: FxHashMap<Literal, Vec<usize>> = FxHashMap::default();
     for (at, item) in draft.items.iter().enumerate() {
-        if let Guard::If(literal) = guard(&item.constraint) {
+        if let Guard::If(literal) = item.constraint.guard() {
             guarded.entry(literal).or_default().push(at);
         }
     }
@@ -80,7 +80,7 @@ fn harmful_literals(draft: &Draft, split: &Split, distinct: bool) -> Vec<[bool; 
     let mut readers = vec![0_u32; draft.domains.len()];
     let mut half_guards = Vec::new();
     for Item { constraint, .. } in &draft.items {
-        let is_monotone = match guard(constraint) {
+        let is_monotone = match constraint.guard() {
             Guard::Iff(literal) => {
                 let at = literal.var.index();
                 let may_move =
@@ -95,7 +95,7 @@ fn harmful_literals(draft: &Draft, split: &Split, distinct: bool) -> Vec<[bool; 
                 hurts[var.index()][usize::from(raising)] = true
             }),
         };
-        let mut own_guard = match guard(constraint) {
+        let mut own_guard = match constraint.guard() {
             Guard::If(literal) => Some(literal),
             _ => None,
         };

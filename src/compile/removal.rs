@@ -4,10 +4,12 @@
 //! `total`. It is set aside as a [`Filling`], and `good` gets its value once the rest is solved. That
 //! may leave `total` unread in its turn.
 
-use super::draft::{Draft, Halt, Item, guard};
-use super::evaluate::{compute, determines, holds};
+use std::collections::BTreeSet;
+
+use super::draft::{Draft, Halt, Item, guard_mut};
 use super::normalise::normalise_all;
-use crate::model::{Comparison, Constraint, Guard, IntSet, Operator, Var};
+use crate::model::{Comparison, Constraint, Guard, IntSet, Literal, Operator, Var};
+use crate::network::evaluate::{compute, determines, holds};
 
 /// Fixing a variable at a bound beyond this could overflow the sums of MiniZinc's output item.
 const MODEST: u64 = 1 << 31;
@@ -46,12 +48,90 @@ pub(super) struct Removal {
 /// assignments of the counted variables stays too.
 pub(super) fn remove(draft: &mut Draft, is_held: &[bool], distinct: bool) -> Result<Removal, Halt> {
     let mut removal = Removal::default();
+    remove_subsumed(draft, &mut removal);
+    inline_guards(draft, is_held, distinct, &mut removal);
     remove_private(draft, is_held, distinct, &mut removal);
     if fix_monotone(draft, is_held, distinct)? {
         normalise_all(draft)?;
         remove_private(draft, is_held, distinct, &mut removal);
     }
     Ok(removal)
+}
+
+/// Removes each clause that has all the literals of a shorter one.
+fn remove_subsumed(draft: &mut Draft, removal: &mut Removal) {
+    /// The clauses on one variable that are looked through.
+    const MAX_CANDIDATES: usize = 200;
+    let literals = |item: &Item| match &item.constraint {
+        Constraint::Clause { literals, guard: Guard::Always } => {
+            Some(literals.iter().copied().collect::<BTreeSet<_>>().into_iter().collect::<Vec<_>>())
+        }
+        _ => None,
+    };
+    let is_long = |item: &Item| matches!(&item.constraint, Constraint::Clause { literals, .. } if literals.len() > 2);
+    if !draft.items.iter().any(is_long) {
+        return;
+    }
+    let clauses: Vec<Option<Vec<Literal>>> = draft.items.iter().map(literals).collect();
+    let (occurrences, mut is_removed) = (draft.occurrences(), vec![false; clauses.len()]);
+    for (at, short) in clauses.iter().enumerate() {
+        let Some(short) = short.as_ref().filter(|_| !is_removed[at]) else { continue };
+        let rarest =
+            short.iter().map(|it| occurrences.of(it.var)).min_by_key(ExactSizeIterator::len);
+        for other in rarest.into_iter().flatten().take(MAX_CANDIDATES).filter(|&other| other != at)
+        {
+            let holds_all =
+                |long: &Vec<Literal>| short.iter().all(|it| long.binary_search(it).is_ok());
+            if !is_removed[other] && clauses[other].as_ref().is_some_and(holds_all) {
+                is_removed[other] = true;
+                removal.sources.push(draft.items[other].source);
+            }
+        }
+    }
+    draft.retain_items(|at| !is_removed[at]);
+}
+
+/// Makes `a -> b` and `b -> c` into `a -> c`, where `b` is hidden and does nothing else. That is how
+/// MiniZinc flattens an implication.
+fn inline_guards(draft: &mut Draft, is_held: &[bool], distinct: bool, removal: &mut Removal) {
+    if !draft.items.iter().any(|item| matches!(item.constraint.guard(), Guard::If(_))) {
+        return;
+    }
+    let (occurrences, mut is_removed) = (draft.occurrences(), vec![false; draft.items.len()]);
+    // The occurrences of a variable that has become a guard are out of date.
+    let mut is_stale = vec![false; draft.domains.len()];
+    for (at, is_removed) in is_removed.iter_mut().enumerate() {
+        let Constraint::Clause { literals, guard: Guard::Always } = &draft.items[at].constraint
+        else {
+            continue;
+        };
+        let &[first, second] = &literals[..] else { continue };
+        let only_guards = |&(guard, other): &(Literal, Literal)| {
+            let guards = |item: usize| {
+                let (constraint, mut uses) = (&draft.items[item].constraint, 0);
+                constraint.for_each_var(|var| uses += usize::from(var == guard.var));
+                item == at || (constraint.guard() == Guard::If(guard) && uses == 1)
+            };
+            let var = guard.var.index();
+            let must_stay = is_held[var] || is_stale[var] || (distinct && draft.counted[var]);
+            !must_stay && guard.var != other.var && occurrences.of(guard.var).all(guards)
+        };
+        let Some((guard, other)) = [(first, second), (second, first)].into_iter().find(only_guards)
+        else {
+            continue;
+        };
+        for item in occurrences.of(guard.var).filter(|&item| item != at) {
+            guard_mut(&mut draft.items[item].constraint)
+                .into_iter()
+                .for_each(|it| *it = Guard::If(!other));
+            draft.items[item].defines = None;
+        }
+        (*is_removed, is_stale[other.var.index()], draft.live[guard.var.index()]) =
+            (true, true, false);
+        let constraint = Constraint::Clause { literals: vec![!other], guard: Guard::Iff(guard) };
+        removal.fillings.push(Filling { var: guard.var, constraint });
+    }
+    draft.retain_items(|at| !is_removed[at]);
 }
 
 /// Removes each constraint that has a variable of its own which can always satisfy it.
@@ -104,7 +184,7 @@ pub(super) fn is_total(draft: &Draft, constraint: &Constraint, result: Var) -> b
         |var: Var| draft.domain(var).intersection(draft.domain(result)) == *draft.domain(var);
     let indexes = |index: Var, len: usize| bounds(index).0 >= 1 && bounds(index).1 <= len as i128;
     match constraint {
-        _ if matches!(guard(constraint), Guard::Iff(_)) => covers((0, 1)),
+        _ if matches!(constraint.guard(), Guard::Iff(_)) => covers((0, 1)),
         Constraint::Xor { .. } => covers((0, 1)),
         Constraint::Linear { terms, rhs, .. } => {
             let sign = terms.iter().find(|term| term.1 == result).map_or(0, |term| term.0);
@@ -160,7 +240,7 @@ fn can_satisfy(draft: &Draft, constraint: &Constraint, var: Var) -> bool {
     if occurrences > 1 || domain.min().unsigned_abs().max(domain.max().unsigned_abs()) > MODEST {
         return false;
     }
-    match (constraint, guard(constraint)) {
+    match (constraint, constraint.guard()) {
         (_, Guard::If(literal)) if literal.var == var => true,
         (_, Guard::Iff(_)) => false,
         (Constraint::Clause { .. } | Constraint::Linear { comparison: Comparison::Ne, .. }, _) => {
@@ -184,7 +264,7 @@ fn fix_monotone(draft: &mut Draft, is_held: &[bool], distinct: bool) -> Result<b
     let mut wants = vec![[false; 2]; draft.domains.len()];
     for Item { constraint, .. } in &draft.items {
         let mut want = |var: Var, lower: bool| wants[var.index()][usize::from(lower)] = true;
-        match (constraint, guard(constraint)) {
+        match (constraint, constraint.guard()) {
             (Constraint::Clause { literals, .. }, Guard::Always | Guard::If(_)) => {
                 literals.iter().for_each(|literal| want(literal.var, !literal.positive));
             }
@@ -197,7 +277,7 @@ fn fix_monotone(draft: &mut Draft, is_held: &[bool], distinct: bool) -> Result<b
             _ => constraint
                 .for_each_var(|var| [false, true].into_iter().for_each(|it| want(var, it))),
         }
-        if let Guard::If(literal) = guard(constraint) {
+        if let Guard::If(literal) = constraint.guard() {
             want(literal.var, literal.positive);
         }
     }

@@ -2,6 +2,7 @@
 
 use super::definitions::mark_determined;
 use super::draft::{Draft, Halt};
+use super::factors::prefers_states;
 use super::inequalities::Inequalities;
 use super::lower::lower;
 use super::normalise::normalise_all;
@@ -51,7 +52,7 @@ impl Simplified {
         computed
             .chain(draft.objective.map(|goal| goal.var))
             .for_each(|var| is_given[var.index()] = false);
-        draft.items.iter().all(|item| super::evaluate::is_evaluable(&item.constraint))
+        draft.items.iter().all(|item| crate::network::evaluate::is_evaluable(&item.constraint))
             && draft
                 .domains
                 .iter()
@@ -86,6 +87,14 @@ impl Simplified {
 
     pub fn has_objective(&self) -> bool {
         self.draft.objective.is_some()
+    }
+
+    /// Whether compiling for states would give another form than compiling for tables.
+    pub fn has_globals_with_states(&self) -> bool {
+        let differs = |it: &Constraint| {
+            matches!(it, Constraint::Inverse { .. }) || prefers_states(&self.draft, it)
+        };
+        self.draft.items.iter().any(|item| differs(&item.constraint))
     }
 
     pub fn is_annotated(&self) -> bool {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::compiled::{Compiled, CostTerm, Recipe, Steps};
+use super::compiled::{Column, Compiled, CostTerm, Recipe};
 use super::definitions::mark_determined;
 use super::draft::{Draft, Halt, Item};
 use super::globals::{self, Form};
@@ -14,7 +14,7 @@ use super::normalise::normalise_all;
 use super::objective::{self, Split};
 use super::simplify::Simplified;
 use super::tabulate::{Root, Tabulator, UNDEFINED, defined_rows};
-use super::{bijections, partial_sums, polarity};
+use super::{bijections, indicators, polarity};
 use crate::model::{Constraint, Guard, IntSet, Objective, Var};
 use crate::stop::Stop;
 
@@ -30,8 +30,10 @@ pub(crate) struct Settings<'a> {
     pub distinct: bool,
     /// Whether a sum objective may become cost terms.
     pub split_sums: bool,
-    /// Whether a total may be split although its domain could cut off a solution.
-    pub relax: bool,
+    /// Whether long constraints may be set aside, so that the variables they read can be inlined.
+    pub sets_aside: bool,
+    /// Whether the model's own variables may be merged into new ones.
+    pub merges: bool,
     /// Model variables that must stay in the network.
     pub keep: &'a [Var],
     /// For tabulating, in units of roughly a nanosecond.
@@ -45,13 +47,21 @@ impl Compiled {
         stop: &Stop,
     ) -> Result<Self, Halt> {
         let mut draft = simplified.draft.clone();
-        let split = draft.objective.take().map_or_else(Split::default, |goal| {
-            objective::split(&mut draft, goal, settings.split_sums, settings.relax)
+        let mut split = (draft.objective.take()).map_or_else(Split::default, |goal| {
+            objective::split(&mut draft, goal, settings.split_sums)
         });
-        let items = draft.items.len();
+        let mut pinned: Vec<Var> =
+            settings.keep.iter().map(|var| simplified.alias[var.index()]).collect();
+        let (items, first_merged) = (draft.items.len(), draft.domains.len());
+        if settings.merges {
+            indicators::merge(&mut draft, &pinned, settings.distinct);
+        }
+        let merged = first_merged..draft.domains.len();
+        let is_parted = settings.merges && globals::part_conjunctions(&mut draft);
         polarity::strengthen(&mut draft, &split, settings.distinct);
+        let common_variables = draft.domains.len();
         let rewritten_globals = globals::rewrite(&mut draft, settings.form)?;
-        if rewritten_globals > 0 || draft.items.len() != items || split.bounded > 0 {
+        if rewritten_globals > 0 || draft.items.len() != items || split.bounded > 0 || is_parted {
             normalise_all(&mut draft)?;
         }
         if settings.distinct {
@@ -59,34 +69,38 @@ impl Compiled {
         }
         stop.check()?;
 
-        let mut pinned: Vec<Var> =
-            settings.keep.iter().map(|var| simplified.alias[var.index()]).collect();
         if let [(weight, var, _)] = split.terms[..] {
             draft.objective = Some(Objective { var, maximise: weight < 0 });
             pinned.push(var);
         }
+        let has_private_ranges = settings.sets_aside
+            && objective::take_private_totals(&mut draft, &mut split, &pinned, settings.distinct);
         let mut plan = Plan::within_budget(&draft, &split, &pinned, settings);
         if bijections::expose(&mut draft, &plan.inlining, stop)? {
             plan = Plan::within_budget(&draft, &split, &pinned, settings);
         }
-        let (terms, mut steps) = plan.apply(&mut draft, &split, stop)?;
-        steps.extend(split.totals.iter().cloned().rev());
+        let is_added = |at: usize| at >= simplified.alias.len() && !merged.contains(&at);
+        let is_auxiliary = |at: usize| is_added(at) || plan.inlining.is_defined(Var::new(at));
+        let is_auxiliary = (0..draft.domains.len()).map(is_auxiliary).collect();
+        let mut recipe = plan.apply(&mut draft, &split, stop)?;
+        recipe.steps.extend(split.totals.into_iter().rev());
 
         let mut lowered = lower(&draft, |_| true);
         lowered.guide(&simplified.strategy, &simplified.alias);
-        if !partial_sums::any_long(&draft) {
-            draft.items = Vec::new();
-        }
-        let recipe = Arc::new(Recipe {
+        draft.items = Vec::new();
+        let recipe = Recipe {
             alias: simplified.alias.clone(),
-            steps,
-            terms,
             offset: split.offset,
-            is_relaxation: split.is_relaxation,
+            is_relaxation: split.is_relaxation || !split.ranges.is_empty(),
+            has_constraints_aside: has_private_ranges || !recipe.long.is_empty(),
+            ranges: split.ranges,
+            is_auxiliary,
+            common_variables,
             bounded_terms: split.bounded,
             rewritten_globals,
-        });
-        Ok(Self { draft, lowered, recipe, chained: 0, order: None })
+            ..recipe
+        };
+        Ok(Self { draft, lowered, recipe })
     }
 }
 
@@ -97,14 +111,15 @@ struct Plan {
     tables: Vec<(Root, Scope, usize)>,
     /// The items that stay as they are.
     kept: Vec<usize>,
+    /// Those that are set aside, and the inlined variables that they or the ranges read.
+    long: Vec<usize>,
+    columns: Vec<Var>,
     work: u64,
 }
 
 impl Plan {
     fn within_budget(draft: &Draft, split: &Split, pinned: &[Var], settings: &Settings) -> Self {
-        let plan = |limit| {
-            Self::new(draft, split, Inlining::plan(draft, pinned, settings.distinct, limit))
-        };
+        let plan = |limit| Self::new(draft, split, Inlining::plan(draft, pinned, settings, limit));
         let mut plans = TABLE_LIMITS.into_iter().map(plan);
         plans.find(|plan| plan.work <= settings.budget).unwrap_or_else(|| plan(0))
     }
@@ -116,10 +131,10 @@ impl Plan {
                 draft.assignments(scope).saturating_mul(u64::from(steps) * STEP_WORK),
             );
         };
+        let (mut long, mut columns) = (Vec::new(), Vec::new());
         let mut is_read = vec![false; draft.domains.len()];
         for at in inlining.roots(draft) {
             let constraint = &draft.items[at].constraint;
-            constraint.for_each_var(|var| is_read[var.index()] = true);
             let reads_inlined = inlining.reads_inlined(constraint);
             let expansion = (reads_inlined || !has_direct_form(constraint))
                 .then(|| inlining.expand(draft, constraint, None))
@@ -127,11 +142,22 @@ impl Plan {
                 .filter(|expansion| reads_inlined || expansion.scope.len() <= 2);
             match expansion {
                 Some(expansion) => {
+                    constraint.for_each_var(|var| is_read[var.index()] = true);
                     charge(&expansion.scope, expansion.steps);
                     tables.push((Root::Item(at), expansion.scope, at));
                 }
+                None if reads_inlined => long.push(at),
                 None => kept.push(at),
             }
+        }
+        let totals = split.totals.iter().filter(|_| !split.ranges.is_empty()).map(|total| &total.1);
+        for constraint in long.iter().map(|&at| &draft.items[at].constraint).chain(totals) {
+            constraint.for_each_var(|var| columns.extend(inlining.definition(var).map(|_| var)));
+        }
+        columns.sort_unstable();
+        columns.dedup();
+        for expansion in columns.iter().map(|&var| inlining.of(draft, var)) {
+            charge(&expansion.scope, expansion.steps);
         }
         for &(_, var, _) in &split.terms {
             is_read[var.index()] = true;
@@ -147,16 +173,11 @@ impl Plan {
             }
             draft.items[at].constraint.for_each_var(|input| is_read[input.index()] = true);
         }
-        Self { inlining, tables, kept, work }
+        Self { inlining, tables, kept, long, columns, work }
     }
 
-    /// Replaces the draft's items, and returns the cost terms and the inlined definitions.
-    fn apply(
-        self,
-        draft: &mut Draft,
-        split: &Split,
-        stop: &Stop,
-    ) -> Result<(Vec<CostTerm>, Steps), Halt> {
+    /// Replaces the draft's items, and returns what has left them.
+    fn apply(self, draft: &mut Draft, split: &Split, stop: &Stop) -> Result<Recipe, Halt> {
         let mut tabulator = Tabulator::new(&self.inlining);
         let mut tables = Vec::new();
         let mut unary: Vec<(Var, IntSet)> = Vec::new();
@@ -191,6 +212,15 @@ impl Plan {
             terms.push(CostTerm { scope, weight, column, source });
         }
 
+        let mut columns = FxHashMap::default();
+        for &var in &self.columns {
+            stop.check()?;
+            let mut scope = self.inlining.of(draft, var).scope.to_vec();
+            scope.retain(|&var| draft.fixed(var).is_none());
+            let values = tabulator.column(draft, Root::Value(var), &scope);
+            columns.insert(var, Column { scope, values });
+        }
+
         let mut items: Vec<Option<Item>> =
             std::mem::take(&mut draft.items).into_iter().map(Some).collect();
         let steps = (self.inlining.inlined())
@@ -201,7 +231,8 @@ impl Plan {
         for (vars, rows, source) in tables {
             draft.add(Constraint::Table { vars, rows }, source);
         }
-        Ok((terms, steps))
+        let long = self.long.iter().filter_map(|&at| items[at].take()).collect();
+        Ok(Recipe { terms, steps, long, columns, ..Recipe::default() })
     }
 }
 

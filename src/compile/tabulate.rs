@@ -6,9 +6,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::draft::Draft;
-use super::evaluate::{compute, holds};
 use super::inline::Inlining;
 use crate::model::{Constraint, IntSet, Var};
+use crate::network::evaluate::{compute, holds};
 
 /// In a column: the constraint fails, or a definition has no value in its variable's domain.
 pub(super) const UNDEFINED: i64 = i64::MIN;

@@ -304,6 +304,17 @@ impl Constraint {
         visit_vars!(self, visit);
     }
 
+    pub fn guard(&self) -> Guard {
+        use Constraint::*;
+        match self {
+            Linear { guard, .. }
+            | Clause { guard, .. }
+            | Xor { guard, .. }
+            | Member { guard, .. } => *guard,
+            _ => Guard::Always,
+        }
+    }
+
     /// Its distinct variables, sorted.
     pub fn scope(&self) -> Vec<Var> {
         let mut scope = Vec::new();

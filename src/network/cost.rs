@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 pub(crate) type Cost = i64;
 
 /// The cost of a tuple that a constraint rules out. Two of them still add up within a `Cost`.
@@ -35,6 +37,22 @@ pub(crate) struct CostNetwork {
 }
 
 impl CostNetwork {
+    /// Adds tables with sorted scopes, each into the one on the same variables if there is one.
+    pub fn add_tables(&mut self, tables: impl IntoIterator<Item = CostTable>) {
+        let scopes = self.tables.iter().map(|table| table.scope.clone());
+        let mut places: FxHashMap<Vec<u32>, usize> = scopes.zip(0..).collect();
+        for table in tables {
+            let at = *places.entry(table.scope.clone()).or_insert(self.tables.len());
+            let Some(same) = self.tables.get_mut(at) else {
+                self.tables.push(table);
+                continue;
+            };
+            for (sum, cost) in Arc::make_mut(&mut same.costs).iter_mut().zip(table.costs.iter()) {
+                *sum = (*sum + cost).min(FORBIDDEN);
+            }
+        }
+    }
+
     /// The cost of a whole assignment, at most [`FORBIDDEN`].
     pub fn cost(&self, values: &[u32]) -> Cost {
         let costs = self.tables.iter().map(|table| table.cost(&self.sizes, values));

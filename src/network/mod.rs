@@ -6,6 +6,8 @@
 
 mod cost;
 pub(crate) mod engine;
+pub(crate) mod evaluate;
+mod factors;
 pub(crate) mod isa;
 pub(crate) mod packed;
 pub(crate) mod propagators;
@@ -13,6 +15,9 @@ mod relation;
 pub(crate) mod soft;
 
 pub(crate) use cost::{Cost, CostNetwork, CostTable, FORBIDDEN};
+pub(crate) use factors::{
+    Connection, FactorGraph, Fold, Function, Operation, Outcome, Term, Values,
+};
 pub(crate) use relation::Relation;
 
 use crate::model::{Constraint, IntSet, Objective, Strategy, Var};

@@ -1,6 +1,6 @@
 //! Finds the lines of a model that widen its tree, by decomposing the graph without each.
 //!
-//! The widths are those of the whole graph, with no cutset and no chains, since either would hide
+//! The widths are those of the whole graph, with no cutset and no states, since either would hide
 //! the line that made it necessary. Two lines can cover for each other, so that neither's absence
 //! helps; then the densest lines are left out together.
 
@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::summary::counted;
-use super::{Sources, Subject};
+use super::{Sources, Subject, advice};
 use crate::stop::{Stop, Stopped};
 use crate::structure::{Effort, Graph, Heuristic};
 
@@ -87,6 +87,8 @@ struct Line {
     text: String,
     /// The pairs of variables that it joins, with repeats.
     pairs: u64,
+    /// The most variables that one of its constraints joins, and what to change in that.
+    advice: (usize, &'static str),
 }
 
 struct Trial<'a> {
@@ -142,11 +144,21 @@ impl<'a> Trial<'a> {
             };
             let line = *known.entry(key).or_insert_with(|| {
                 let text = place.map_or(origin.builtin, |place| &place.text).to_owned();
-                lines.push(Line { place: sources.constraint(origin), text, pairs: 0 });
+                lines.push(Line {
+                    place: sources.constraint(origin),
+                    text,
+                    pairs: 0,
+                    advice: (0, ""),
+                });
                 members.push(0);
                 lines.len() - 1
             });
             lines[line].pairs += pairs_of[at];
+            let reach = ((2 * pairs_of[at]) as f64).sqrt().ceil() as usize;
+            if reach > lines[line].advice.0 {
+                lines[line].advice =
+                    (reach, advice::for_line(&subject.model.constraints[at], reach));
+            }
             members[line] += usize::from(place.is_none());
             line_of[at] = Some(line);
         }
@@ -165,6 +177,13 @@ impl<'a> Trial<'a> {
         if whole.value <= 1 {
             return Ok(());
         }
+        // Leaving out the only line would narrow the tree, and leave no model.
+        if let [Line { place, advice, .. }] = &self.lines[..] {
+            blame
+                .remarks
+                .push(format!("Only {place} joins variables. To narrow the tree, {}.", advice.1));
+            return Ok(());
+        }
         let mut densest: Vec<usize> = (0..self.lines.len()).collect();
         densest.sort_by_key(|&line| std::cmp::Reverse(self.lines[line].pairs));
         densest.truncate(LINES_TRIED);
@@ -178,7 +197,8 @@ impl<'a> Trial<'a> {
         let together = if one_is_enough { None } else { self.together(&densest, whole)? };
         let in_group =
             |line: &usize| together.as_ref().is_some_and(|(group, _)| group.contains(line));
-        widths.retain(|(width, line)| *width < whole || in_group(line));
+        widths.retain(|(width, line)| (*width < whole && width.value > 0) || in_group(line));
+        let first = widths.first().map_or(densest.first(), |(_, line)| Some(line)).copied();
         widths.sort_by_key(|(_, line)| !in_group(line));
         for &(width, line) in widths.iter().take(LINES_SHOWN) {
             let Line { place, text, .. } = &self.lines[line];
@@ -200,9 +220,12 @@ impl<'a> Trial<'a> {
             }
             None => widths
                 .is_empty()
-                .then(|| "Leaving out any one line does not narrow the tree.".to_owned()),
+                .then(|| "No one line can be left out to narrow the tree.".to_owned()),
         };
         blame.remarks.extend(remark);
+        if let Some(Line { place, advice, .. }) = first.map(|line| &self.lines[line]) {
+            blame.remarks.push(format!("At {place}: {}.", advice.1));
+        }
         Ok(())
     }
 

@@ -3,11 +3,14 @@
 //! [`Sources`] ties FlatZinc back to the MiniZinc text. An [`Analysis`] holds the figures, the
 //! lines that widen the tree and a verdict; it prints as `%` comments, and renders as a page.
 
+mod advice;
 mod blame;
 mod names;
 mod page;
+mod searches;
 mod sources;
 mod summary;
+mod verdict;
 
 pub(crate) use page::{Course, Event};
 pub(crate) use sources::Sources;
@@ -18,28 +21,22 @@ use serde::Serialize;
 
 use self::blame::Blame;
 use self::page::Drawing;
-use self::summary::{Fact, Verdict};
+use self::summary::Fact;
+use self::verdict::Verdict;
 use crate::compile::Compiled;
-use crate::model::{Model, Var};
+use crate::model::Model;
+use crate::solve::Plan;
 use crate::stop::Stop;
 use crate::structure::Structure;
 
 /// A model, and what the solver made of it.
 pub(crate) struct Subject<'a> {
     pub model: &'a Model,
-    /// The network that `structure` is on.
+    pub plan: &'a Plan,
+    pub is_counted: bool,
+    /// The largest part's network, which `structure` is on.
     pub compiled: &'a Compiled,
-    /// For each variable of the part that was compiled, the model's.
-    pub vars: &'a [Option<Var>],
     pub structure: &'a Structure,
-    /// If there is a plan that fills every table.
-    pub estimate: Option<Estimate>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Estimate {
-    pub nanoseconds: f64,
-    pub bytes: usize,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -57,8 +54,8 @@ impl Analysis {
         let names = names::of_vertices(subject, sources);
         Self {
             title: sources.title().to_owned(),
-            facts: summary::facts(subject, &names),
-            verdict: summary::verdict(subject),
+            facts: [summary::facts(subject, &names), searches::facts(subject, sources)].concat(),
+            verdict: Verdict::of(subject.plan),
             blame: blame::find(subject, sources, stop),
             drawing: Drawing::new(subject, sources, names),
         }

@@ -5,7 +5,7 @@ use crate::model::Var;
 
 /// A variable that nobody named is known by its line, in brackets.
 pub(super) fn of_vertices(subject: &Subject, sources: &Sources) -> Vec<String> {
-    let Subject { model, compiled, vars, .. } = subject;
+    let (Subject { model, compiled, .. }, vars) = (subject, &subject.plan.parts[0].vars);
     let mut vertices = vec![None; model.variables.len()];
     for (at, var) in vars.iter().enumerate() {
         var.iter().for_each(|var| vertices[var.index()] = compiled.vertex(Var::new(at)));

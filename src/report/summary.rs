@@ -1,16 +1,11 @@
-//! The figures of an analysis, and what they mean in plain words.
+//! The figures of an analysis.
 
 use serde::Serialize;
 
 use super::Subject;
 use crate::model::Model;
+use crate::solve::Algorithm;
 use crate::structure::Graph;
-
-/// Up to this many nanoseconds, filling every table is quick enough to promise.
-const QUICK: f64 = 1e10;
-
-/// A search with no plan takes some tens of nanoseconds a node, so it is as quick up to here.
-const QUICK_BITS: f64 = 28.0;
 
 const NAMES_SHOWN: usize = 8;
 
@@ -18,19 +13,6 @@ const NAMES_SHOWN: usize = 8;
 pub(super) struct Fact {
     pub name: &'static str,
     pub value: String,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub(super) struct Verdict {
-    pub headline: &'static str,
-    pub reason: String,
-}
-
-impl Verdict {
-    pub fn refuted() -> Self {
-        let reason = "Compilation alone shows that there is no solution.".to_owned();
-        Self { headline: "Settled.", reason }
-    }
 }
 
 /// As in `1 cluster` and `2 clusters`.
@@ -48,7 +30,7 @@ pub(super) fn as_flattened(model: &Model) -> Fact {
 
 pub(super) fn facts(subject: &Subject, names: &[String]) -> Vec<Fact> {
     let Subject { compiled, structure, .. } = subject;
-    let (network, tree) = (compiled.network(), &structure.tree);
+    let (network, part) = (compiled.network(), &subject.plan.parts[0]);
     let mut facts = vec![as_flattened(subject.model)];
     let mut add = |name, value| facts.push(Fact { name, value });
 
@@ -59,12 +41,11 @@ pub(super) fn facts(subject: &Subject, names: &[String]) -> Vec<Fact> {
     let longer =
         if longer > 0 { format!(" ({longer} on three or more variables)") } else { String::new() };
     add("compiled", format!("{variables}, {constraints}{longer}"));
-    let rewrites = [
-        (compiled.rewritten_globals(), "global", "into small constraints"),
-        (compiled.chained, "long constraint", "into partial results along the tree"),
-    ];
-    for (count, noun, how) in rewrites.into_iter().filter(|rewrite| rewrite.0 > 0) {
-        add("rewritten", format!("{} {how}", counted(count, noun)));
+    if compiled.rewritten_globals() > 0 {
+        add(
+            "rewritten",
+            format!("{} into small constraints", counted(compiled.rewritten_globals(), "global")),
+        );
     }
     add("objective", objective(subject));
 
@@ -82,13 +63,19 @@ pub(super) fn facts(subject: &Subject, names: &[String]) -> Vec<Fact> {
     let more = if cutset.len() > NAMES_SHOWN { " ..." } else { "" };
     let listed = format!("{}: {}{more}", counted(cutset.len(), "variable"), shown.join(" "));
     add("cutset", if cutset.is_empty() { "none".to_owned() } else { listed });
-    add("clusters", tree.clusters.len().to_string());
-    add("width", tree.width().to_string());
-    add("largest separator", tree.max_separator().to_string());
+    let shape = part.shape().unwrap_or_default();
+    add("clusters", shape.clusters.to_string());
+    add("width", shape.tree_width.to_string());
+    add("largest separator", shape.max_separator.to_string());
 
-    if let Some(estimate) = subject.estimate {
-        add("estimated work", format!("{} on one thread", duration(estimate.nanoseconds)));
-        add("estimated memory", bytes(estimate.bytes as f64));
+    let estimate = part.lead().and_then(|lead| match &lead.algorithm {
+        Algorithm::Dense(costs, tables) => Some((lead.work, (tables.bytes + costs.bytes) as f64)),
+        Algorithm::Sparse(costs, tables) => Some((lead.work, tables.bytes + costs.bytes as f64)),
+        _ => None,
+    });
+    if let Some((work, memory)) = estimate {
+        add("estimated work", format!("{} on one thread", duration(work)));
+        add("estimated memory", bytes(memory));
     } else {
         let (work, records) = worst_case_bits(subject);
         add("estimated work", format!("at most {} assignments", power(work)));
@@ -126,44 +113,6 @@ fn worst_case_bits(subject: &Subject) -> (f64, f64) {
     (bits(&structure.cutset) + structure.tree.total_bits(&sizes), records)
 }
 
-pub(super) fn verdict(subject: &Subject) -> Verdict {
-    let (variables, structure) = (subject.compiled.network().free, subject.structure);
-    let at_once = (structure.cutset.len() + structure.tree.width() + 1).min(variables);
-    let share = format!("{at_once} of the {variables} variables");
-    let is_quick = match subject.estimate {
-        Some(estimate) => estimate.nanoseconds <= QUICK,
-        None => worst_case_bits(subject).0 <= QUICK_BITS,
-    };
-    let splits = 2 * at_once <= variables;
-    let (headline, reason) = match subject.estimate {
-        _ if variables == 0 => ("Settled.", "Compilation leaves no variable to search.".to_owned()),
-        _ if is_quick && splits => {
-            ("Narrow.", format!("The tree needs only {share} at once, so a proof should be quick."))
-        }
-        _ if is_quick => {
-            ("Small.", format!("The tree needs {share} at once, but they have few assignments."))
-        }
-        Some(estimate) if splits => {
-            let time = duration(estimate.nanoseconds);
-            (
-                "Within reach.",
-                format!("The tree needs {share} at once: a proof in {time}, or sooner by pruning."),
-            )
-        }
-        None if splits => (
-            "Partly structured.",
-            format!(
-                "The tree needs {share} at once. It saves repeated work, but promises no time."
-            ),
-        ),
-        _ => (
-            "Wide.",
-            format!("The tree needs {share} at once, so expect the speed of ordinary search."),
-        ),
-    };
-    Verdict { headline, reason }
-}
-
 fn power(bits: f64) -> String {
     if bits < 20.0 {
         format!("{:.0}", bits.exp2())
@@ -172,7 +121,7 @@ fn power(bits: f64) -> String {
     }
 }
 
-fn duration(nanoseconds: f64) -> String {
+pub(super) fn duration(nanoseconds: f64) -> String {
     let units = [(3.6e12, "h"), (6e10, "min"), (1e9, "s"), (1e6, "ms")];
     match units.iter().find(|(unit, _)| nanoseconds >= *unit) {
         Some((unit, name)) => format!("about {:.0} {name}", nanoseconds / unit),

@@ -16,6 +16,8 @@ pub(crate) mod portfolio;
 #[cfg(test)]
 mod recorder;
 mod records;
+pub(crate) mod relaxation;
+pub(crate) mod sparse;
 mod turn;
 mod walk;
 

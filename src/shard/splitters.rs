@@ -5,7 +5,7 @@
 
 use std::cmp::Reverse;
 
-use crate::compile::{Compiled, Form, Halt, Settings, Simplified};
+use crate::compile::{Compiled, Form, Halt, Settings, Simplified, Tabulation};
 use crate::model::{Model, Var};
 use crate::network::{CostNetwork, FORBIDDEN};
 use crate::search::decide::{self, Method};
@@ -34,12 +34,23 @@ pub(super) fn choose(
     let keep = model.cutset.as_deref().unwrap_or(&[]);
     let compile = |split_sums| {
         let (form, distinct) = (Form::Narrow, model.objective.is_none());
-        let settings = Settings { form, distinct, split_sums, relax: true, keep, budget: BUDGET };
+        let settings = Settings {
+            form,
+            distinct,
+            split_sums,
+            sets_aside: false,
+            merges: false,
+            keep,
+            budget: BUDGET,
+        };
         Compiled::structured(simplified, &settings, stop)
     };
     let mut compiled = compile(true)?;
-    let costs = if compiled.is_whole() { None } else { compiled.costs(TABLE_BYTES, stop)? };
-    if costs.is_none() && !compiled.is_whole() {
+    let dropped = &Default::default();
+    let how = Tabulation { has_states: false, is_counted: false, dropped, max_bytes: TABLE_BYTES };
+    let costs = if compiled.is_split() { compiled.costs(how, stop)? } else { None };
+    let costs = costs.filter(|costs| costs.omitted.is_empty());
+    if costs.is_none() && compiled.is_split() {
         compiled = compile(false)?;
     }
     let network = compiled.network();
@@ -51,7 +62,8 @@ pub(super) fn choose(
         hardest = decide::probe(network, &structure, &context.with_budget(BUDGET));
         stop.check()?;
     }
-    let (widest, bits) = in_largest_tables(&compiled, costs.as_ref().map(|it| &it.network), stop)?;
+    let (widest, bits) =
+        in_largest_tables(&compiled, costs.as_ref().map(|it| &it.graph.network), stop)?;
     let is_narrow = hardest.is_none() && bits <= NARROW_BITS;
 
     let annotated = keep.iter().filter_map(|&var| compiled.vertex(var));

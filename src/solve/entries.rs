@@ -4,13 +4,14 @@ use std::sync::Arc;
 use std::thread::Scope;
 
 use super::Annotation;
-use super::plan::{Algorithm, Planned};
+use super::plan::{Algorithm, Planned, Purpose, Relaxed};
 use super::scoreboard::{Author, Board};
 use super::view::View;
 use crate::compile::{Compiled, Costs};
 use crate::search::decide::Feature;
 use crate::search::portfolio::{Coroutine, Entry, Goal};
-use crate::search::{Context, Incumbent, count, decide, dense, minimise};
+use crate::search::relaxation::{self, Relaxation, Whole};
+use crate::search::{Context, Incumbent, count, decide, dense, minimise, sparse};
 use crate::stop::Stopped;
 use crate::structure::Structure;
 
@@ -24,19 +25,21 @@ pub(super) fn entries<'scope, 'env>(
     let whole = board.run().context();
     let (stop, profile) = (board.goal().stop(), whole.profile && is_lead);
     let context = Context { stop, profile, memory: planned.memory, ..whole };
-    let author = Author { name: planned.name(), shape: planned.shape() };
+    let author = Author { name: planned.algorithm.name(), shape: planned.shape() };
     let searcher = Searcher { board, author, compiled: &planned.compiled };
-    if let Algorithm::Minimise(costs, structure) = &planned.algorithm {
+    if let Algorithm::Minimise(costs) = &planned.algorithm {
         let view = |name| Searcher { author: Author { name, ..author }, ..searcher }.view();
         let incumbent = |name| Arc::new(view(name).of_tables(costs)) as _;
-        return minimise::searches(&costs.network, structure, incumbent, planned.share, &context);
+        return minimise::searches(
+            &costs.graph.network,
+            &planned.structure,
+            incumbent,
+            planned.share,
+            &context,
+        );
     }
-    let search = move |context: &Context| match &planned.algorithm {
-        Algorithm::Decide(structure) => searcher.decide(structure, context),
-        Algorithm::Count(structure) => searcher.count(structure, context),
-        Algorithm::Minimise(..) => unreachable!("it has entries of its own"),
-        Algorithm::Dense(costs, tables) => searcher.fill(costs, tables, context),
-    };
+    let search =
+        move |context: &Context| searcher.run(&planned.algorithm, &planned.structure, context);
     let search = Box::new(Coroutine::new(scope, context, search));
     vec![Entry { name: author.name, share: planned.share, is_parallel: true, search }]
 }
@@ -49,6 +52,57 @@ struct Searcher<'a> {
 }
 
 impl<'a> Searcher<'a> {
+    fn run(
+        self,
+        algorithm: &'a Algorithm,
+        structure: &Structure,
+        context: &Context,
+    ) -> Result<(), Stopped> {
+        match algorithm {
+            Algorithm::Decide => self.decide(structure, context),
+            Algorithm::Count => self.count(structure, context),
+            Algorithm::Minimise(_) => unreachable!("it has entries of its own"),
+            Algorithm::Dense(costs, plan) => self.fill(costs, plan, context),
+            Algorithm::Sparse(costs, plan) if self.board.run().is_distinct() => {
+                let count = sparse::count(&costs.graph, plan, context)?;
+                count.into_iter().for_each(|count| self.board.count_exactly(self.author, count));
+                Ok(())
+            }
+            Algorithm::Sparse(costs, plan) => {
+                sparse::minimise(&costs.graph, plan, context, &self.view().of_tables(costs))
+            }
+            Algorithm::Relaxation(relaxed) => self.relax(relaxed, structure, context),
+        }
+    }
+
+    fn relax(
+        self,
+        relaxed: &'a Relaxed,
+        structure: &Structure,
+        context: &Context,
+    ) -> Result<(), Stopped> {
+        let Relaxed { costs, oracle, purpose } = relaxed;
+        let relaxation =
+            Relaxation { graph: &costs.graph, worst: costs.worst, dropped: &costs.relaxed, oracle };
+        match purpose {
+            Purpose::Count(counter) if relaxation::is_exact(relaxation, context)? => {
+                self.run(counter, structure, context)
+            }
+            Purpose::Count(_) => Ok(()),
+            Purpose::Solve(whole) => {
+                let counterpart = |vertex| {
+                    let var = self.compiled.counterpart(vertex, whole)?;
+                    Some((var, !self.compiled.is_auxiliary(vertex)))
+                };
+                let vars: Vec<_> =
+                    (0..self.compiled.network().free as u32).map(counterpart).collect();
+                let incumbent = &View::new(self.board, self.author, whole);
+                let whole = Whole { network: whole.network(), vars: &vars, incumbent };
+                relaxation::solve(relaxation, whole, &self.view().of_tables(costs), context)
+            }
+        }
+    }
+
     fn view(self) -> View<'a> {
         View::new(self.board, self.author, self.compiled)
     }
@@ -81,7 +135,7 @@ impl<'a> Searcher<'a> {
     }
 
     fn fill(self, costs: &'a Costs, plan: &dense::Plan, context: &Context) -> Result<(), Stopped> {
-        let network = &costs.network;
+        let network = &costs.graph.network;
         if self.board.run().is_distinct() {
             let total = dense::count(network, plan, context, &|it| self.board.count_at_least(it))?;
             self.board.count_exactly(self.author, total);

@@ -25,7 +25,7 @@ pub(crate) use monitor::{Milestone, Monitor};
 pub use options::Options;
 pub(crate) use options::{Annotation, CutsetOption, TreeOption};
 pub use outcome::{Count, Outcome, Shape, Solution, Status};
-pub(crate) use plan::{Algorithm, Plan};
+pub(crate) use plan::{Algorithm, LeftOut, PartPlan, Plan, Planned, Reason};
 
 use std::sync::{Mutex, mpsc};
 
@@ -74,7 +74,7 @@ impl Model {
     /// `None` if compiling alone shows that there is no solution, or if it was stopped.
     pub fn analyze(&self, options: &Options) -> Result<Option<Shape>, Error> {
         let monitor = Monitor::new();
-        analyze(self, options, Question::Solve, &monitor)?;
+        analyze(self, &Options { describe: true, ..options.clone() }, Question::Solve, &monitor)?;
         Ok(monitor.plan().map(|_| monitor.shape()))
     }
 }
@@ -100,8 +100,12 @@ pub(crate) fn analyze(
     monitor: &Monitor,
 ) -> Result<(), Error> {
     execute(model, options, question, monitor, &|_| (), |run, parts| {
-        let plans = parts.parts.iter().map(|part| plan::plan(run, part));
-        Plan::new(parts, plans.collect::<Result<_, _>>()?).publish(monitor);
+        let plans = parts.parts.iter().map(|part| plan::Planner::new(run, part).plan());
+        let plan = Plan { parts: plans.collect::<Result<_, _>>()?, removed: parts.removed.clone() };
+        plan.parts.iter().zip(1..).for_each(|(plan, part)| plan.log(part));
+        let mut state = monitor.state();
+        state.shape = plan.parts[0].shape().unwrap_or_default();
+        state.plan = Some(plan.into());
         Ok(())
     })
 }

@@ -104,7 +104,7 @@ impl Monitor {
         self.state().count.clone()
     }
 
-    /// `None` until the structure is found, which a run that ends sooner never does.
+    /// What an analysis found, unless it was stopped.
     pub fn plan(&self) -> Option<Arc<Plan>> {
         self.state().plan.clone()
     }

@@ -32,6 +32,9 @@ pub struct Options {
     pub(crate) stable_graph: bool,
     /// Whether to stop once better solutions have ceased to come.
     pub(crate) while_improving: bool,
+    /// The one search along a tree that may run, even where another would be quicker.
+    #[cfg(test)]
+    pub(crate) only: Option<&'static str>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -75,11 +78,20 @@ impl Default for Options {
             describe: false,
             stable_graph: false,
             while_improving: false,
+            #[cfg(test)]
+            only: None,
         }
     }
 }
 
 impl Options {
+    pub(crate) fn only(&self) -> Option<&'static str> {
+        #[cfg(test)]
+        return self.only;
+        #[cfg(not(test))]
+        None
+    }
+
     /// Lists every solution of a model that has no objective.
     #[must_use]
     pub fn all_solutions(self) -> Self {

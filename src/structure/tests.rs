@@ -4,12 +4,13 @@ use super::validate::Invalid;
 use super::*;
 use crate::stop::Stop;
 
-const HEURISTICS: [Heuristic; 5] = [
+const HEURISTICS: [Heuristic; 6] = [
     Heuristic::MinFill,
     Heuristic::WeightedMinFill,
     Heuristic::MinDegree,
     Heuristic::Mcs,
     Heuristic::Sweep,
+    Heuristic::Levels,
 ];
 
 fn random_graph(rng: &mut Rng, n: u32, scopes: u32) -> Graph {

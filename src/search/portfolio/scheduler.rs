@@ -94,12 +94,20 @@ impl<'a> Scheduler<'a> {
                 Some(first) if first.clock == f64::INFINITY => {
                     self.accounts.iter_mut().for_each(|account| account.clock = 0.0);
                 }
-                Some(_) => self.give_turn(time),
+                Some(_) => {
+                    let work = self.give_turn(time);
+                    self.work += work;
+                    // A relaxation's oracle may be a portfolio itself, whose work is the relaxation's.
+                    if self.context.turn.is_some_and(|turn| turn.spend(work).is_err()) {
+                        return;
+                    }
+                }
             }
         }
     }
 
-    fn give_turn(&mut self, time: f64) {
+    /// Returns the work done.
+    fn give_turn(&mut self, time: f64) -> u64 {
         let first = &self.accounts[0];
         // An entry that is far behind catches up in one turn, unless the run is still short.
         let next = self.accounts.get(1).map_or(time, |second| second.clock.min(time));
@@ -107,14 +115,13 @@ impl<'a> Scheduler<'a> {
         let budget = (self.work / TURNS_PER_DOUBLING).max(self.shortest_turn).max(owed);
         let context = &self.context;
         if context.threads == 1 || first.entry.is_parallel {
-            self.work += self.accounts[0].take_turn(budget, context);
-            return;
+            return self.accounts[0].take_turn(budget, context);
         }
         let is_ready = |it: &&mut Account| !it.entry.is_parallel && it.clock < f64::INFINITY;
         let batch: Vec<_> =
             self.accounts.iter_mut().filter(is_ready).take(context.threads).collect();
         let alone = Context { threads: 1, ..*context };
         let turns = batch.into_par_iter().with_max_len(1).map(|it| it.take_turn(budget, &alone));
-        self.work += turns.sum::<u64>();
+        turns.sum()
     }
 }

@@ -1,20 +1,37 @@
 //! What will run: for each part, its searches and their shares, and why the others are left out.
 //!
-//! A plan is plain data. The run, `-v`, `--analyze` and the report all read the same value.
+//! A plan is plain data. The run, `-v`, `--analyze` and the report all read the same value. It is made
+//! in [`Stage`]s: the searches on the part's own [`tree`], and then the [`ladder`] for constraints that
+//! do not fit it. A run that ends during one stage's head start never pays for the next.
 
+mod ladder;
 mod planner;
 mod request;
+mod tree;
 
 use std::sync::Arc;
 
-pub(super) use planner::{opening, plan};
+pub(super) use planner::{Planner, opening};
 
-use super::{Monitor, Shape};
-use crate::compile::{Compiled, Costs, Part, Parts};
+use super::Shape;
+use crate::compile::{Compiled, Costs};
 use crate::model::Var;
-use crate::search::dense;
 use crate::search::portfolio::Share;
+use crate::search::relaxation::Oracle;
+use crate::search::{dense, sparse};
 use crate::structure::Structure;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Stage {
+    Tree,
+    /// A relaxation that drops only a few constraints, which often settles the part in one solve.
+    CloseRelaxation,
+    States,
+}
+
+impl Stage {
+    pub const ALL: [Self; 3] = [Self::Tree, Self::CloseRelaxation, Self::States];
+}
 
 pub(crate) struct Plan {
     /// The largest first.
@@ -28,7 +45,7 @@ pub(crate) struct PartPlan {
     pub vars: Arc<[Option<Var>]>,
     /// The share of plain search, which runs on every part unless its solutions are counted.
     pub plain: Share,
-    /// The searches along a tree. The first is the one that is expected to finish.
+    /// The searches along a tree.
     pub searches: Vec<Planned>,
     pub left_out: Vec<LeftOut>,
     /// The compiled form and the structure to show, if no search uses one.
@@ -38,6 +55,8 @@ pub(crate) struct PartPlan {
 pub(crate) struct Planned {
     pub algorithm: Algorithm,
     pub compiled: Arc<Compiled>,
+    /// On the compiled form's vertices. States have no place in it.
+    pub structure: Structure,
     pub share: Share,
     /// Bytes for its records and tables.
     pub memory: usize,
@@ -47,93 +66,145 @@ pub(crate) struct Planned {
 
 pub(crate) enum Algorithm {
     /// CC-BTD-gen, inside branch and bound if there is an objective.
-    Decide(Structure),
+    Decide,
     /// BTD whose records are counts.
-    Count(Structure),
+    Count,
     /// Valued BTD with soft arc consistency.
-    Minimise(Arc<Costs>, Structure),
+    Minimise(Arc<Costs>),
     /// Bucket elimination inside the cutset loop, to minimise or to count.
     Dense(Arc<Costs>, Box<dense::Plan>),
+    /// Bucket elimination with states.
+    Sparse(Arc<Costs>, sparse::Plan),
+    Relaxation(Relaxed),
+}
+
+/// A relaxation, and the search that solves it.
+pub(crate) struct Relaxed {
+    pub costs: Arc<Costs>,
+    pub oracle: Oracle,
+    pub purpose: Purpose,
+}
+
+pub(crate) enum Purpose {
+    /// Its solutions are tried on this form, which has every constraint.
+    Solve(Arc<Compiled>),
+    /// If it turns out to have no more solutions than the part, this counts them.
+    Count(Box<Algorithm>),
 }
 
 /// A search that could answer this kind of question, and why it does not run.
 pub(crate) struct LeftOut {
     pub search: &'static str,
-    pub reason: String,
+    pub reason: Reason,
+}
+
+pub(crate) enum Reason {
+    /// These model constraints have no form that the search can use.
+    Unfit(Vec<u32>),
+    TooWide,
+    /// Its numbers could overflow, or it cannot leave hidden variables out of a count.
+    Unsuited,
 }
 
 pub(super) const DECIDE: &str = "CC-BTD-gen";
 pub(super) const COUNT: &str = "counting BTD";
 pub(super) const MINIMISE: &str = "valued BTD";
 pub(super) const DENSE: &str = "dense elimination";
+pub(super) const SPARSE: &str = "sparse elimination";
+pub(super) const RELAXATION: &str = "relaxation";
+
+impl Algorithm {
+    /// As `provedBy` gives it.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Decide => DECIDE,
+            Self::Count => COUNT,
+            Self::Minimise(_) => MINIMISE,
+            Self::Dense(..) => DENSE,
+            Self::Sparse(..) => SPARSE,
+            Self::Relaxation(_) => RELAXATION,
+        }
+    }
+}
 
 impl Planned {
-    pub fn name(&self) -> &'static str {
-        match self.algorithm {
-            Algorithm::Decide(_) => DECIDE,
-            Algorithm::Count(_) => COUNT,
-            Algorithm::Minimise(..) => MINIMISE,
-            Algorithm::Dense(..) => DENSE,
-        }
-    }
-
-    pub fn structure(&self) -> &Structure {
-        match &self.algorithm {
-            Algorithm::Decide(it) | Algorithm::Count(it) | Algorithm::Minimise(_, it) => it,
-            Algorithm::Dense(_, plan) => &plan.structure,
-        }
-    }
-
     pub fn shape(&self) -> Shape {
-        Shape::of(self.structure())
+        let (Algorithm::Sparse(_, plan)
+        | Algorithm::Relaxation(Relaxed { oracle: Oracle::Sparse(plan), .. })) = &self.algorithm
+        else {
+            return Shape::of(&self.structure);
+        };
+        let (columns, max_separator, clusters) = plan.extent();
+        let cutset_size = self.structure.cutset.len();
+        Shape { cutset_size, tree_width: columns.saturating_sub(1), max_separator, clusters }
+    }
+
+    /// Whether it fills tables of the whole part, so that its work is known beforehand.
+    pub fn is_elimination(&self) -> bool {
+        matches!(self.algorithm, Algorithm::Dense(..) | Algorithm::Sparse(..))
     }
 }
 
 impl PartPlan {
-    pub(super) fn plain_only(part: &Part) -> Self {
-        Self {
-            vars: part.vars.clone(),
-            plain: Share::new(1.0),
-            searches: Vec::new(),
-            left_out: Vec::new(),
-            unused: None,
-        }
+    /// The search that is expected to finish first.
+    pub fn lead(&self) -> Option<&Planned> {
+        // A relaxation is solved many times, and its first solution may not be the last word.
+        let expected = |it: &Planned| {
+            if let Algorithm::Relaxation(_) = it.algorithm { 100.0 * it.work } else { it.work }
+        };
+        self.searches.iter().min_by(|a, b| expected(a).total_cmp(&expected(b)))
     }
 
     /// The compiled form and the structure that describe the part.
     pub fn subject(&self) -> Option<(&Compiled, &Structure)> {
-        let lead = self.searches.first().map(|lead| (&*lead.compiled, lead.structure()));
+        let lead = self.lead().map(|lead| (&*lead.compiled, &lead.structure));
         lead.or(self.unused.as_ref().map(|(compiled, structure)| (&**compiled, structure)))
+    }
+
+    pub fn shape(&self) -> Option<Shape> {
+        self.lead()
+            .map(Planned::shape)
+            .or(self.subject().map(|(_, structure)| Shape::of(structure)))
+    }
+
+    /// The clock time of the scheduler by which the later stages are wanted.
+    pub(super) fn head_start(&self) -> f64 {
+        match self.searches.first().filter(|it| !matches!(it.algorithm, Algorithm::Relaxation(_))) {
+            Some(first) if first.is_elimination() => (first.work / 4.0).min(2e7),
+            // Plain search waits too, so the first search is at home on this part.
+            Some(_) if self.plain.start > 1e8 && self.plain.start.is_finite() => 1e8,
+            _ => 0.0,
+        }
+    }
+
+    pub(super) fn log(&self, part: usize) {
+        for planned in &self.searches {
+            let (Shape { cutset_size, tree_width, .. }, name) =
+                (planned.shape(), planned.algorithm.name());
+            let (work, weight) = (planned.work, planned.share.weight);
+            log::info!(
+                "part {part}: {name}, share {weight}, cutset {cutset_size}, width {tree_width}, work {work:.1e}"
+            );
+        }
+        for LeftOut { search, reason } in &self.left_out {
+            log::info!("part {part}: no {search}: {reason}");
+        }
     }
 }
 
-impl Plan {
-    pub(super) fn new(parts: &Parts, plans: Vec<PartPlan>) -> Self {
-        Self { parts: plans, removed: parts.removed.clone() }
-    }
-
-    /// Logs the plan, and leaves it in the monitor.
-    pub(super) fn publish(self, monitor: &Monitor) -> Arc<Self> {
-        log::info!("{} constraints can be satisfied afterwards", self.removed.len());
-        for (part, number) in self.parts.iter().zip(1..) {
-            for planned in &part.searches {
-                let (Shape { cutset_size, tree_width, .. }, name) =
-                    (planned.shape(), planned.name());
-                let (work, weight) = (planned.work, planned.share.weight);
-                log::info!(
-                    "part {number}: {name}, share {weight}, cutset {cutset_size}, width {tree_width}, work {work:.1e}"
-                );
+impl std::fmt::Display for Reason {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Unfit(sources) if sources.len() == 1 => {
+                write!(out, "1 constraint is too large for it")
             }
-            for LeftOut { search, reason } in &part.left_out {
-                log::info!("part {number}: no {search}: {reason}");
+            Self::Unfit(sources) => {
+                write!(out, "{} constraints are too large for it", sources.len())
+            }
+            Self::TooWide => write!(out, "its tree is too wide"),
+            Self::Unsuited => {
+                write!(out, "the costs are too large, or hidden variables are in the way")
             }
         }
-        log::info!("planned after {:.1?}", monitor.elapsed());
-        let (plan, mut state) = (Arc::new(self), monitor.state());
-        if let Some((_, structure)) = plan.parts[0].subject() {
-            state.shape = Shape::of(structure);
-        }
-        state.plan = Some(plan.clone());
-        plan
     }
 }

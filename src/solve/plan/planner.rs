@@ -1,15 +1,18 @@
-//! Chooses the compiled form, the structures and the searches for a part.
+//! What the stages of planning share: the limits, and the part's compiled forms.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
-use super::{Algorithm, DECIDE, DENSE, LeftOut, MINIMISE, PartPlan, Planned};
-use crate::compile::{Compiled, Costs, Form, Part, Settings};
-use crate::search::decide::{self, Method};
+use rustc_hash::FxHashSet;
+
+use super::{Algorithm, LeftOut, PartPlan, Planned, Reason, Stage};
+use crate::compile::{Compiled, Costs, Form, Part, Settings, Tabulation};
+use crate::search::decide::Method;
 use crate::search::portfolio::Share;
-use crate::search::{Context, count, dense, minimise};
+use crate::search::{Context, dense};
 use crate::solve::run::{Abort, Run};
-use crate::solve::{Annotation, Question, TreeOption};
-use crate::structure::{Request, Structure, TreeDecomposition, TreeRule};
+use crate::solve::{Annotation, Question};
+use crate::structure::Structure;
 
 /// The share of the time limit that tabulating, and then each search for a structure, may take; and
 /// the work that they may do in any case.
@@ -24,7 +27,7 @@ const DENSE_WORK: f64 = 2e12;
 const MIN_TABLE_BYTES: usize = 8 << 20;
 const MAX_TABLE_BYTES: usize = 256 << 20;
 /// The work of a search node, for comparing a search's worst case with filling tables.
-const NODE_WORK: f64 = 50.0;
+pub(super) const NODE_WORK: f64 = 50.0;
 
 /// The work that plain search does before the part is planned.
 ///
@@ -38,225 +41,236 @@ pub(in crate::solve) fn opening(run: &Run, part: &Part) -> u64 {
     };
     let is_annotated = run.options.annotation != Annotation::Free && simplified.is_annotated();
     match (is_quick_to_plan, is_annotated) {
-        _ if run.is_forced() || run.needs_plan() => 0,
+        _ if run.is_forced() || run.needs_plan() || run.options.only().is_some() => 0,
         (false, _) => 20_000_000 + 300 * simplified.size(),
         (true, true) => 2_000_000,
         (true, false) => 0,
     }
 }
 
-pub(in crate::solve) fn plan(run: &Run, part: &Part) -> Result<PartPlan, Abort> {
-    let is_fixed = run.options.annotation == Annotation::Fixed && run.question == Question::Solve;
-    if is_fixed && !run.is_forced() && !run.needs_plan() {
-        return Ok(PartPlan::plain_only(part));
-    }
-    let whole = run.context();
-    let budget = run.share_of_time(ANALYSIS_SHARE, 0.0).max(ANALYSIS_WORK);
-    let planner = Planner {
-        run,
-        part,
-        context: Context { memory: (whole.memory as f64 * part.weight) as usize, ..whole },
-        budget: (budget * part.weight.sqrt()) as u64,
-    };
-    let mut plan = planner.plan(run.options.method == Method::Auto)?;
-    if run.is_forced() && plan.searches.is_empty() {
-        plan = planner.plan(false)?;
-    }
-    if is_fixed {
-        let lead = plan.searches.drain(..).next();
-        plan.unused = lead.map(|it| (it.compiled.clone(), it.structure().clone())).or(plan.unused);
-        plan.plain = Share::new(1.0);
-    }
-    Ok(plan)
+pub(in crate::solve) struct Planner<'a> {
+    pub(super) run: &'a Run<'a>,
+    pub(super) part: &'a Part,
+    pub(super) context: Context<'a>,
+    pub(super) budget: u64,
+    narrow: OnceCell<Arc<Compiled>>,
+    whole: OnceCell<Arc<Compiled>>,
+    with_states: OnceCell<Arc<Compiled>>,
+    tables: OnceCell<Option<Arc<Costs>>>,
 }
 
-pub(super) struct Planner<'a> {
-    pub run: &'a Run<'a>,
-    part: &'a Part,
-    context: Context<'a>,
-    budget: u64,
+/// What a cell holds, made now if this is its first use.
+fn cached<T>(cell: &OnceCell<T>, make: impl FnOnce() -> Result<T, Abort>) -> Result<&T, Abort> {
+    match cell.get() {
+        Some(known) => Ok(known),
+        None => make().map(|made| cell.get_or_init(|| made)),
+    }
 }
 
-impl Planner<'_> {
-    fn plan(&self, split_sums: bool) -> Result<PartPlan, Abort> {
-        let (run, options) = (self.run, self.run.options);
-        let is_tuned = options.method == Method::Auto;
-        let form = if is_tuned && !options.binary_only { Form::Narrow } else { Form::Binary };
-        let is_insistent = options.binary_only || options.stable_graph;
-        let settings = Settings {
-            form: options.form.unwrap_or(form),
-            distinct: run.is_distinct(),
-            split_sums,
-            relax: true,
-            keep: self.annotated_cutset()?.unwrap_or(&[]),
-            budget: if is_insistent { INSISTENT_WORK } else { self.budget },
-        };
-        let compiled = Compiled::structured(&self.part.simplified, &settings, &run.stop)?;
-        log::debug!("compiled after {:.1?}", run.monitor.elapsed());
-        if options.binary_only {
-            self.require_binary(&compiled)?;
+impl<'a> Planner<'a> {
+    pub fn new(run: &'a Run<'a>, part: &'a Part) -> Self {
+        let (whole, budget) =
+            (run.context(), run.share_of_time(ANALYSIS_SHARE, 0.0).max(ANALYSIS_WORK));
+        Self {
+            run,
+            part,
+            context: Context { memory: (whole.memory as f64 * part.weight) as usize, ..whole },
+            budget: (budget * part.weight.sqrt()) as u64,
+            narrow: OnceCell::new(),
+            whole: OnceCell::new(),
+            with_states: OnceCell::new(),
+            tables: OnceCell::new(),
         }
-        let chained = match is_tuned && !options.stable_graph && options.tree == TreeOption::Auto {
-            true => compiled.with_partial_sums(self.budget, &run.stop)?,
-            false => None,
-        };
-        let plan = self.route(Arc::new(compiled))?;
-        let Some(chained) = chained else { return Ok(plan) };
-        let work = |plan: &PartPlan| plan.searches.first().map_or(f64::INFINITY, |it| it.work);
-        let chained = self.route(Arc::new(chained))?;
-        Ok(if work(&plan) <= work(&chained) { plan } else { chained })
     }
 
-    fn route(&self, compiled: Arc<Compiled>) -> Result<PartPlan, Abort> {
-        let (run, network, context) = (self.run, compiled.network(), &self.context);
-        let mut request = self.request(&compiled)?;
-        let mut plan = PartPlan::plain_only(self.part);
-        let counting = run.question == Question::Count;
-        let wants_tables = run.options.method == Method::Auto
-            && if counting {
-                network.output.iter().all(|&it| it)
-            } else {
-                self.part.simplified.has_objective()
-            };
-        let table_bytes = (context.memory / 2).clamp(MIN_TABLE_BYTES, MAX_TABLE_BYTES);
-        let costs = if wants_tables { compiled.costs(table_bytes, &run.stop)? } else { None };
-        let costs = costs.map(Arc::new);
-        let memory = context.memory;
-        let memory =
-            costs.as_ref().map_or(memory, |it| memory.saturating_sub(it.bytes).max(memory / 2));
-        let planned = |algorithm, share, work| Planned {
-            algorithm,
-            compiled: compiled.clone(),
-            share,
-            memory,
-            work,
-        };
-        let worst_case =
-            |it: &Structure| NODE_WORK * it.total_bits(&network.sizes()).min(1000.0).exp2();
-
-        if let Some(costs) = &costs
-            && let Some(dense) = self.dense(costs, &request, &compiled, memory)?
-        {
-            let work = dense.work;
-            plan.searches.push(planned(
-                Algorithm::Dense(costs.clone(), Box::new(dense)),
-                Share::new(1.0),
-                work,
-            ));
-            let (free, share) = (Request::default(), Share::new(0.02));
-            if counting && work > 2e8 {
-                let structure = count::plan(network, &free, (work / 80.0) as u64, context)?;
-                let worst = worst_case(&structure);
-                plan.searches.push(planned(
-                    Algorithm::Count(structure),
-                    share.with_head_start(0.05 * work),
-                    worst,
-                ));
-            } else if !counting && work > 2e7 {
-                let structure = minimise::plan(&costs.network, &free, context)?;
-                let worst = worst_case(&structure);
-                plan.searches.push(planned(
-                    Algorithm::Minimise(costs.clone(), structure),
-                    share.with_head_start(0.15 * work),
-                    worst,
-                ));
-            }
-            plan.plain = match is_local(&compiled, 2, 64) {
-                _ if run.is_forced() => Share::LAST_RESORT,
-                true => Share::new(0.05).after(work.clamp(2e9, 1e10)),
-                false => Share::new(0.2).after(5e8),
-            };
-            return Ok(plan);
+    /// Every stage at once.
+    pub fn plan(&self) -> Result<PartPlan, Abort> {
+        let mut plan = self.tree_stage()?;
+        for &stage in &Stage::ALL[1..] {
+            let PartPlan { searches, left_out, .. } = self.stage(stage, &[&plan])?;
+            plan.searches.extend(searches);
+            plan.left_out.extend(left_out);
         }
-        if wants_tables {
-            plan.left_out
-                .push(LeftOut { search: DENSE, reason: "its tables are too large".into() });
-        }
-        if let Some((order, graph)) =
-            compiled.order.as_ref().and_then(|order| Some((order, compiled.graph()?)))
-        {
-            request.tree = TreeRule::Given(TreeDecomposition::from_order(&graph, &[], order));
-        }
-        let (algorithm, name, is_local) = match costs {
-            _ if counting => {
-                let structure = match run.options.method {
-                    Method::Fc | Method::Mac => Structure::single_cluster(network.free),
-                    _ => count::plan(network, &request, self.budget, context)?,
-                };
-                (Algorithm::Count(structure), "", true)
-            }
-            Some(costs) if !compiled.is_whole() => {
-                let structure = minimise::plan(&costs.network, &request, context)?;
-                (Algorithm::Minimise(costs, structure), MINIMISE, is_local(&compiled, 3, 512))
-            }
-            _ if compiled.is_whole() => {
-                let structure = decide::plan(network, run.options.method, &request, context)?;
-                (Algorithm::Decide(structure), DECIDE, is_local(&compiled, 2, 64))
-            }
-            _ => {
-                plan.unused =
-                    Some((compiled.clone(), self.structure_to_show(&compiled, &request)?));
-                return Ok(plan);
-            }
-        };
-        let mut lead = planned(algorithm, Share::new(1.0), 0.0);
-        lead.work = worst_case(lead.structure());
-        let all_bits: f64 = network.sizes().iter().map(|&size| f64::from(size).log2()).sum();
-        let is_narrow = is_local || lead.work < 1e11;
-        let pays = is_local || (lead.work / NODE_WORK).log2() <= all_bits / 2.0;
-        if !run.is_forced() && (!pays || (run.is_listing() && !is_narrow)) {
-            plan.left_out.push(LeftOut { search: name, reason: "the tree is too wide".into() });
-            plan.unused = Some((compiled.clone(), lead.structure().clone()));
-            return Ok(plan);
-        }
-        plan.plain = match (is_local, is_narrow) {
-            _ if run.is_forced() => Share::LAST_RESORT,
-            (true, _) => Share::new(0.1).after(3e8),
-            (false, true) => Share::new(0.5).after(2e7),
-            (false, false) => Share::new(5.0),
-        };
-        plan.searches.push(lead);
         Ok(plan)
     }
 
-    /// A plan for dense tables, if they can be filled in the time that there is.
-    fn dense(
+    /// The searches to add to those of the earlier stages.
+    pub fn stage(&self, stage: Stage, earlier: &[&PartPlan]) -> Result<PartPlan, Abort> {
+        if stage == Stage::Tree { self.tree_stage() } else { self.ladder_stage(stage, earlier) }
+    }
+
+    /// Plain search alone.
+    pub fn empty_plan(&self) -> PartPlan {
+        let vars = self.part.vars.clone();
+        PartPlan {
+            vars,
+            plain: Share::new(1.0),
+            searches: Vec::new(),
+            left_out: Vec::new(),
+            unused: None,
+        }
+    }
+
+    pub(super) fn is_counting(&self) -> bool {
+        self.run.question == Question::Count
+    }
+
+    pub(super) fn follows_annotation_alone(&self) -> bool {
+        self.run.options.annotation == Annotation::Fixed && !self.is_counting()
+    }
+
+    /// Whether the graph must be the model's own: it goes to a file, or a published method is to run.
+    pub(super) fn is_literal(&self) -> bool {
+        let options = self.run.options;
+        options.method != Method::Auto || options.binary_only || options.stable_graph
+    }
+
+    pub(super) fn compile(
         &self,
-        costs: &Costs,
-        request: &Request,
-        compiled: &Compiled,
-        memory: usize,
-    ) -> Result<Option<dense::Plan>, Abort> {
-        let goal = match self.run.question {
-            Question::Count => dense::Goal::Count,
-            Question::Solve => dense::Goal::Minimise,
+        form: Form,
+        split_sums: bool,
+        sets_aside: bool,
+    ) -> Result<Arc<Compiled>, Abort> {
+        self.compile_within(self.budget, form, split_sums, sets_aside)
+    }
+
+    fn compile_within(
+        &self,
+        budget: u64,
+        form: Form,
+        split_sums: bool,
+        sets_aside: bool,
+    ) -> Result<Arc<Compiled>, Abort> {
+        let (run, options) = (self.run, self.run.options);
+        let is_binary = options.method != Method::Auto || options.binary_only;
+        let settings = Settings {
+            form: options.form.unwrap_or(if is_binary { Form::Binary } else { form }),
+            distinct: run.is_distinct(),
+            split_sums,
+            sets_aside: sets_aside && !self.is_literal(),
+            merges: !self.is_literal(),
+            keep: self.annotated_cutset()?.unwrap_or(&[]),
+            budget: if options.binary_only || options.stable_graph {
+                INSISTENT_WORK
+            } else {
+                budget
+            },
         };
-        let context = Context { memory, ..self.context };
-        let plan = dense::plan(&costs.network, goal, request, compiled.order.as_deref(), &context)?;
+        let compiled = Compiled::structured(&self.part.simplified, &settings, &run.stop)?;
+        log::debug!(
+            "compiled {} variables after {:.1?}",
+            compiled.network().free,
+            run.monitor.elapsed()
+        );
+        Ok(Arc::new(compiled))
+    }
+
+    /// The form for cost tables, with long constraints set aside.
+    pub(super) fn narrow(&self) -> Result<&Arc<Compiled>, Abort> {
+        cached(&self.narrow, || {
+            self.compile(Form::Narrow, self.run.options.method == Method::Auto, true)
+        })
+    }
+
+    /// The form for propagators, whose network has every constraint.
+    pub(super) fn whole(&self) -> Result<&Arc<Compiled>, Abort> {
+        cached(&self.whole, || match self.narrow.get().filter(|it| !it.has_constraints_aside()) {
+            Some(same) => Ok(same.clone()),
+            None => self.compile(Form::Narrow, self.run.options.method == Method::Auto, false),
+        })
+    }
+
+    /// The same, for propagators that will run only a few times, so that large tables would not pay.
+    pub(super) fn whole_in_brief(&self) -> Result<Arc<Compiled>, Abort> {
+        match self.whole.get().or(self.narrow.get().filter(|it| !it.has_constraints_aside())) {
+            Some(known) => Ok(known.clone()),
+            None => self.compile_within(self.budget / 10, Form::Narrow, true, false),
+        }
+    }
+
+    /// The form for sparse elimination.
+    pub(super) fn with_states(&self) -> Result<&Arc<Compiled>, Abort> {
+        cached(&self.with_states, || match self.part.simplified.has_globals_with_states() {
+            true => self.compile(Form::States, true, true),
+            false => self.narrow().cloned(),
+        })
+    }
+
+    pub(super) fn costs(
+        &self,
+        compiled: &Compiled,
+        has_states: bool,
+        dropped: &FxHashSet<u32>,
+    ) -> Result<Option<Arc<Costs>>, Abort> {
+        let max_bytes = (self.context.memory / 2).clamp(MIN_TABLE_BYTES, MAX_TABLE_BYTES);
+        let how = Tabulation { has_states, is_counted: self.is_counting(), dropped, max_bytes };
+        let costs = compiled.costs(how, &self.run.stop)?;
+        log::debug!("tabulated after {:.1?}", self.run.monitor.elapsed());
+        Ok(costs.map(Arc::new))
+    }
+
+    /// The narrow form as tables, as far as it fits.
+    pub(super) fn tables(&self) -> Result<Option<&Arc<Costs>>, Abort> {
+        cached(&self.tables, || self.costs(self.narrow()?, false, &FxHashSet::default()))
+            .map(Option::as_ref)
+    }
+
+    /// The context of a search that shares its memory with these tables.
+    pub(super) fn beside(&self, costs: &Costs) -> Context<'a> {
+        let memory = self.context.memory;
+        Context { memory: memory.saturating_sub(costs.bytes).max(memory / 2), ..self.context }
+    }
+
+    /// A plan for dense tables, if they can be filled in the time that there is.
+    pub(super) fn dense(
+        &self,
+        compiled: &Compiled,
+        costs: &Costs,
+        goal: dense::Goal,
+    ) -> Result<Option<dense::Plan>, Abort> {
+        let (request, context) = (self.request(compiled)?, self.beside(costs));
+        let plan = dense::plan(&costs.graph.network, goal, &request, None, &context)?;
         let limit = self.run.share_of_time(DENSE_SHARE, DENSE_WORK) * context.threads as f64;
         Ok(plan.filter(|plan| plan.work <= limit.max(ANALYSIS_WORK)))
     }
 
-    /// No search will use it, so it is found only if someone will look at it.
-    fn structure_to_show(
+    /// A search with a share of 1, whose work is its worst case along this structure.
+    pub(super) fn planned(
         &self,
-        compiled: &Compiled,
-        request: &Request,
-    ) -> Result<Structure, Abort> {
-        let (sizes, stop) = (compiled.network().sizes(), &self.run.stop);
-        Ok(match self.run.options.describe.then(|| compiled.graph()).flatten() {
-            Some(graph) => Structure::build(&graph, &sizes, request, self.budget, stop)?,
-            None => Structure::single_cluster(compiled.network().free),
-        })
+        algorithm: Algorithm,
+        compiled: &Arc<Compiled>,
+        structure: Structure,
+    ) -> Planned {
+        let memory = match &algorithm {
+            Algorithm::Decide | Algorithm::Count => self.context.memory,
+            Algorithm::Minimise(costs)
+            | Algorithm::Dense(costs, _)
+            | Algorithm::Sparse(costs, _) => self.beside(costs).memory,
+            Algorithm::Relaxation(relaxed) => self.beside(&relaxed.costs).memory,
+        };
+        let work = NODE_WORK * structure.total_bits(&compiled.network().sizes()).min(1000.0).exp2();
+        Planned {
+            algorithm,
+            compiled: compiled.clone(),
+            structure,
+            share: Share::new(1.0),
+            memory,
+            work,
+        }
     }
 }
 
-/// Whether the part is small tables and nothing else, which the searches along the tree filter better
-/// than plain search does, whatever the graph.
-fn is_local(compiled: &Compiled, arity: usize, size: u32) -> bool {
-    let network = compiled.network();
-    compiled.rewritten_globals() == 0
-        && compiled.chained == 0
-        && network.sizes().iter().all(|&values| values <= size)
-        && compiled.scopes().skip(network.relations.len()).all(|(scope, _)| scope.len() <= arity)
+/// The costs, if they say everything; otherwise notes why the search is left out.
+pub(super) fn exact<'c>(
+    costs: Option<&'c Arc<Costs>>,
+    search: &'static str,
+    plan: &mut PartPlan,
+) -> Option<&'c Arc<Costs>> {
+    let reason = match costs {
+        Some(costs) if costs.omitted.is_empty() => return Some(costs),
+        Some(costs) => Reason::Unfit(costs.omitted.clone()),
+        None => Reason::Unsuited,
+    };
+    plan.left_out.push(LeftOut { search, reason });
+    None
 }

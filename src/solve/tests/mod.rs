@@ -2,7 +2,9 @@
 //!
 //! `CCBTD_SEEDS` multiplies the number of models, for a longer run.
 
+mod edits;
 mod generator;
+mod medium;
 
 use std::collections::BTreeSet;
 
@@ -61,6 +63,12 @@ fn settings(case: &mut Case) -> Vec<(Model, Options)> {
             ..Options::default()
         };
         all.push((model, options));
+    }
+    for only in [plan::SPARSE, plan::RELAXATION] {
+        let mut model = case.model.clone();
+        let vars = (0..model.variables.len()).map(Var::new);
+        model.cutset = (rng.u8(..4) == 0).then(|| vars.filter(|_| rng.u8(..4) == 0).collect());
+        all.push((model, Options { only: Some(only), ..Options::default() }));
     }
     all
 }
@@ -207,81 +215,4 @@ fn shards_partition_the_solutions() {
         let best = if maximise { ends.iter().max() } else { ends.iter().min() };
         assert_eq!(best.copied(), optimum(&case), "seed {seed}");
     }
-}
-
-/// Tabulating narrows domains after a long sum was last normalised, which can leave it with slack.
-#[test]
-fn partial_sums_along_a_branching_tree_agree_with_brute_force() {
-    use crate::model::{Comparison, Constraint, Guard, Origin};
-    let mut chained = 0;
-    for seed in 0..150 {
-        let (mut rng, mut model) = (fastrand::Rng::with_seed(seed), Model::new());
-        let vars: Vec<Var> = (0..10).map(|_| model.variable("x", 0..=6)).collect();
-        for &var in &vars {
-            // `x <= 0` or `x = 1`, which only tabulation sees through.
-            let literals = [(Comparison::Le, 0), (Comparison::Eq, 1)].map(|(comparison, rhs)| {
-                let holds = model.add_variable("", crate::model::IntSet::range(0, 1)).into();
-                let test = Constraint::Linear {
-                    terms: vec![(1, var)],
-                    comparison,
-                    rhs,
-                    guard: Guard::Iff(holds),
-                };
-                model.add_constraint(test, Origin::default());
-                holds
-            });
-            model.add_constraint(
-                Constraint::Clause { literals: literals.into(), guard: Guard::Always },
-                Origin::default(),
-            );
-        }
-        let parents: Vec<usize> = (1..10).map(|at| rng.usize(..at)).collect();
-        for (at, &parent) in parents.iter().enumerate() {
-            model.table(
-                [vars[at + 1], vars[parent]],
-                (0..49).map(|pair| [pair / 7, pair % 7]).filter(|&pair| pair != [1, 1]),
-            );
-        }
-        let terms: Vec<(i64, Var)> = vars.iter().map(|&var| (rng.i64(-2..=4), var)).collect();
-        let (rhs, kind) = (rng.i64(-10..50), rng.usize(..3));
-        [Model::linear_le, Model::linear_eq, Model::linear_ne][kind](&mut model, &terms, rhs);
-
-        let is_solution = |bits: &i64| {
-            let sum: i64 =
-                terms.iter().enumerate().map(|(at, term)| term.0 * (bits >> at & 1)).sum();
-            let is_independent = parents
-                .iter()
-                .enumerate()
-                .all(|(at, parent)| bits >> (at + 1) & bits >> parent & 1 == 0);
-            is_independent && [sum <= rhs, sum == rhs, sum != rhs][kind]
-        };
-        let expected = (0..1 << 10).filter(is_solution).count();
-        let stop = Stop::default();
-        let settings = crate::compile::Settings {
-            form: Form::Narrow,
-            distinct: true,
-            split_sums: true,
-            relax: true,
-            keep: &[],
-            budget: 1 << 30,
-        };
-        let compiled = Simplified::new(&model, &stop)
-            .and_then(|it| crate::compile::Compiled::structured(&it, &settings, &stop));
-        let Some(compiled) =
-            compiled.ok().and_then(|it| it.with_partial_sums(1 << 30, &stop).unwrap())
-        else {
-            continue;
-        };
-        let (network, tally) = (compiled.network(), crate::search::Tally::default());
-        let whole = crate::structure::Structure::single_cluster(network.free);
-        let found = crate::search::count::count(
-            network,
-            &whole,
-            &crate::search::Context::new(&stop, &tally),
-            &|_| (),
-        );
-        assert_eq!(found, Ok(expected.into()), "seed {seed}");
-        chained += 1;
-    }
-    assert!(chained > 50, "only {chained} sums were chained");
 }

@@ -27,6 +27,9 @@ pub(crate) enum Heuristic {
     Mcs,
     /// One front crosses each component: the order for grids and strips.
     Sweep,
+    /// By distance from one end: the order for chains that run side by side, where a front that takes
+    /// the cheapest step would race along one of them (Cuthill and McKee, 1969).
+    Levels,
 }
 
 impl Heuristic {
@@ -55,9 +58,10 @@ impl Heuristic {
             Self::MinDegree => greedy::order(graph, &weights(), false, seed, effort)?,
             Self::Mcs => mcs::order(graph, effort)?,
             Self::Sweep => sweep::order(graph, &weights(), effort)?,
+            Self::Levels => sweep::levels(graph, effort)?,
         };
         order.retain(|&v| !removed[v as usize]);
-        if matches!(self, Self::Mcs | Self::Sweep) {
+        if matches!(self, Self::Mcs | Self::Sweep | Self::Levels) {
             // These are quick to find, yet their bags can hold a quadratic number of vertices.
             order.truncate(Bags::new(graph, &removed, &order, effort)?.len());
         }

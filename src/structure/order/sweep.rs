@@ -62,6 +62,20 @@ pub(super) fn order(
     Ok(order)
 }
 
+/// Each component breadth first, from a vertex that is far from the others.
+pub(super) fn levels(graph: &Graph, effort: &mut Effort) -> Result<Vec<u32>, Stopped> {
+    effort.spend(40 * graph.vertex_count() + 30 * graph.edge_count())?;
+    let (mut order, mut distance) = (Vec::new(), vec![0; graph.vertex_count()]);
+    for component in graph.components() {
+        let mut reached = component.clone();
+        for _ in 0..2 {
+            reached = distances(graph, &component, reached[reached.len() - 1], &mut distance);
+        }
+        order.extend(reached);
+    }
+    Ok(order)
+}
+
 /// Guesses at the corner next to the one that `near` is measured from. The diagonals stop growing
 /// there, so it is an end of the first long one, or a vertex of low degree close to that.
 fn next_corners(graph: &Graph, by_distance: &[u32], near: &[u32], far: &mut [u32]) -> Vec<u32> {

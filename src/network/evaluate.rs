@@ -4,11 +4,10 @@
 
 use std::cmp::Ordering;
 
-use super::draft::guard;
 use crate::model::{Comparison, Constraint, Guard, Literal, Operator, Var};
 
 /// Whether [`holds`] takes this constraint.
-pub(super) fn is_evaluable(constraint: &Constraint) -> bool {
+pub(crate) fn is_evaluable(constraint: &Constraint) -> bool {
     use Constraint::*;
     matches!(
         constraint,
@@ -26,9 +25,9 @@ pub(super) fn is_evaluable(constraint: &Constraint) -> bool {
 }
 
 /// The variable that a function or a reification computes.
-pub(super) fn natural_result(constraint: &Constraint) -> Option<Var> {
+pub(crate) fn natural_result(constraint: &Constraint) -> Option<Var> {
     use Constraint::*;
-    match (constraint, guard(constraint)) {
+    match (constraint, constraint.guard()) {
         (_, Guard::Iff(literal)) => Some(literal.var),
         (
             Arithmetic { result, .. }
@@ -43,7 +42,7 @@ pub(super) fn natural_result(constraint: &Constraint) -> Option<Var> {
 }
 
 /// Whether the other variables leave `var` at most one value, which [`compute`] then finds.
-pub(super) fn determines(constraint: &Constraint, var: Var) -> bool {
+pub(crate) fn determines(constraint: &Constraint, var: Var) -> bool {
     let in_place = match constraint {
         Constraint::Linear { terms, comparison: Comparison::Eq, guard: Guard::Always, .. } => {
             terms.iter().any(|&(coefficient, other)| other == var && coefficient != 0)
@@ -59,7 +58,7 @@ pub(super) fn determines(constraint: &Constraint, var: Var) -> bool {
 }
 
 /// A table's rows must be sorted.
-pub(super) fn holds(constraint: &Constraint, values: &[i64]) -> bool {
+pub(crate) fn holds(constraint: &Constraint, values: &[i64]) -> bool {
     use Constraint::*;
     match constraint {
         Linear { guard, .. } | Clause { guard, .. } | Xor { guard, .. } | Member { guard, .. } => {
@@ -78,11 +77,11 @@ pub(super) fn holds(constraint: &Constraint, values: &[i64]) -> bool {
 
 /// The value that the constraint leaves `target`, if any. Either it [`determines`] `target`, or it
 /// is a sorted table that maps its first variable to `target`.
-pub(super) fn compute(constraint: &Constraint, target: Var, values: &[i64]) -> Option<i64> {
+pub(crate) fn compute(constraint: &Constraint, target: Var, values: &[i64]) -> Option<i64> {
     use Constraint::*;
     let value = |var: &Var| values[var.index()];
     let position = |index: &Var| usize::try_from(value(index)).ok()?.checked_sub(1);
-    if let Guard::Iff(literal) = guard(constraint) {
+    if let Guard::Iff(literal) = constraint.guard() {
         return Some(i64::from(condition(constraint, values) == literal.positive));
     }
     match constraint {

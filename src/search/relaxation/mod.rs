@@ -1,0 +1,120 @@
+//! Solving a model by way of a narrow relaxation of it.
+//!
+//! A few constraints that reach across the graph are dropped, and an [`oracle`] solves the rest
+//! exactly. That is a bound. If the [`guide`] can extend its solution to the whole model, it is the
+//! answer, which is how slack limits and redundant constraints end. Otherwise:
+//!
+//! 1. [`pricing`] moves the violated sums into the objective, for a better bound;
+//! 2. sparse elimination [`carry`]s those sums as states, and keeps only the rows near that bound;
+//! 3. [`branching`] splits the domains where the model's propagators refute the relaxed optimum.
+
+mod branching;
+mod carry;
+mod guide;
+mod oracle;
+mod pricing;
+
+pub(crate) use guide::Whole;
+pub(crate) use oracle::Oracle;
+
+use super::sparse::Best;
+use super::{Context, Incumbent};
+use crate::network::{Cost, FORBIDDEN, FactorGraph, Fold, Operation, Outcome};
+use crate::stop::Stopped;
+use guide::Guide;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Relaxation<'a> {
+    pub graph: &'a FactorGraph,
+    /// No assignment that the graph allows costs more.
+    pub worst: Cost,
+    /// Those of the dropped constraints that are folds on the graph's variables.
+    pub dropped: &'a [Fold],
+    pub oracle: &'a Oracle,
+}
+
+/// What the stages share.
+struct Ladder<'a> {
+    relaxation: Relaxation<'a>,
+    guide: Guide<'a>,
+    /// In the graph's costs. Only bounds go to it; solutions go through the guide.
+    incumbent: &'a dyn Incumbent<u32>,
+    context: &'a Context<'a>,
+    bound: Cost,
+}
+
+/// Returns when it has a proof, or has nothing more to try.
+pub(crate) fn solve(
+    relaxation: Relaxation,
+    whole: Whole,
+    incumbent: &dyn Incumbent<u32>,
+    context: &Context,
+) -> Result<(), Stopped> {
+    let Some(guide) = Guide::new(whole, relaxation.graph, context)? else {
+        incumbent.exhausted();
+        return Ok(());
+    };
+    let mut ladder = Ladder { relaxation, guide, incumbent, context, bound: 0 };
+    let root = relaxation.oracle.solve_root(relaxation.graph, &mut ladder)?;
+    let Some(root) = root.filter(|_| !ladder.is_closed()) else { return Ok(()) };
+    if relaxation.violated(&root.ranks).next().is_some() {
+        let prices = pricing::find(&mut ladder, &root)?;
+        carry::close_gap(&mut ladder, prices, &root)?;
+    }
+    branching::search(&mut ladder, root)
+}
+
+/// Whether every solution of the graph satisfies the dropped folds, so that it has the model's count.
+pub(crate) fn is_exact(relaxation: Relaxation, context: &Context) -> Result<bool, Stopped> {
+    for fold in relaxation.dropped {
+        if !is_priceable(fold) {
+            return Ok(false);
+        }
+        // The least that the sum can be, and then the least that it can fall short of its span.
+        for (price, allowed) in [(1, fold.low), (-1, fold.span - fold.high)] {
+            let (graph, _) = pricing::priced(relaxation.graph, 1, [(fold, price)]);
+            if allowed > 0 && relaxation.oracle.solve(&graph, allowed - 1, context)?.bound < allowed
+            {
+                return Ok(false);
+            }
+        }
+    }
+    Ok(true)
+}
+
+fn is_priceable(fold: &Fold) -> bool {
+    fold.operation == Operation::Sum && matches!(fold.outcome, Outcome::Within)
+}
+
+impl Relaxation<'_> {
+    /// The numbers of the dropped folds that an assignment violates.
+    fn violated(self, ranks: &[u32]) -> impl Iterator<Item = usize> {
+        let FactorGraph { domains, network, .. } = self.graph;
+        (0..self.dropped.len())
+            .filter(move |&at| self.dropped[at].cost(domains, &network.sizes, ranks) >= FORBIDDEN)
+    }
+}
+
+impl Ladder<'_> {
+    fn is_closed(&self) -> bool {
+        self.bound > self.incumbent.ceiling()
+    }
+
+    fn raise_bound(&mut self, bound: Cost) {
+        let ceiling = self.incumbent.ceiling();
+        if bound > ceiling {
+            self.incumbent.exhausted();
+        } else if bound > self.bound {
+            self.incumbent.raise_bound(bound);
+        }
+        self.bound = self.bound.max(bound);
+    }
+
+    /// Offers the model a solution of the graph, unless it is known to be none.
+    fn try_solution(&mut self, best: &Best) -> Result<(), Stopped> {
+        if self.relaxation.violated(&best.ranks).next().is_none() {
+            self.guide.extend(&best.ranks)?;
+        }
+        Ok(())
+    }
+}
