@@ -1,6 +1,5 @@
 % Only MiniZinc 2.7.1 and later read this file, so it alone may use tuples.
 
-% Passed on as they are, so that the solver's message about floats is the one that a user sees.
 predicate float_ceil(var float: x, var int: y);
 predicate float_floor(var float: x, var int: y);
 predicate float_round(var float: x, var int: y);

@@ -16,7 +16,10 @@ pub fn flatzinc(bytes: &[u8]) {
     }
     let values: Vec<i64> = model.variables.iter().map(|variable| variable.domain.max()).collect();
     let broken = model.constraints.iter().filter(|it| !satisfies(it, &values)).count();
-    assert_eq!(check(&model, &values).is_ok(), broken == 0);
+    assert_eq!(
+        check(&model, &values).is_ok(),
+        broken == 0 && model.floats.broken(&values).is_none()
+    );
     crate::fzn::write_solution(&model, &values, &mut Vec::new());
 }
 

@@ -48,6 +48,7 @@
 
 mod bench;
 mod compile;
+mod decimal;
 mod fzn;
 mod generate;
 mod install;

@@ -86,3 +86,36 @@ fn fixing_an_absent_value_loses_no_solution() {
         assert_eq!(found, expected, "{condition}");
     }
 }
+
+/// MiniZinc rounds what it computes for each of these, on a boundary that has a solution.
+#[test]
+fn decimals_are_exact_on_their_boundaries() {
+    let cases = [
+        ("0.1 * a + 0.2 * b <= 0.3", 1),
+        ("0.1 * a + 0.2 * b < 0.5", 2),
+        ("(a + b) / 3 >= 4.0", 1),
+        ("a / 7 + b / 7 = 1.0", 6),
+        ("a / b = 2 / 3", 2),
+        ("0.1 * a + 0.6 + 0.1 * b <= 0.7 + 0.1", 1),
+        ("0.1 * a + 0.1 + 0.2 = 0.1 * b + 0.3", 6),
+        ("sqrt(a) <= sqrt(2.0) /\\ ln(b) >= ln(5.0)", 4),
+        ("sqrt(a) + sqrt(b) >= 4.8", 1),
+        ("b = 1 \\/ b / (a - 3) >= 1.0", 20),
+        ("max([0.7 * a, 1.4 * b, 0.1]) <= 1.4", 2),
+        ("(if a > 3 then 0.1 * b else 0.3 endif) = 0.3", 21),
+        ("let { var float: p } in (a < 3 -> p = 0.5) /\\ (a > 2 -> p = 0.1 * b) /\\ p >= 0.5", 20),
+        ("let { var {0.5, 1.5, 2.25}: d } in a + b + d = 3.5", 3),
+    ];
+    for (constraint, count) in cases {
+        let model = format!("var 1..6: a; var 1..6: b; constraint {constraint}; solve satisfy;");
+        assert_count(&model, count);
+    }
+}
+
+#[test]
+fn a_continuous_variable_is_refused_by_its_own_name_and_line() {
+    let sandbox = Sandbox::default();
+    let model = "var 1..5: n;\nvar 0.0..1.0: share;\nconstraint n * share >= 0.5;\nsolve satisfy;";
+    sandbox.write("model.mzn", model);
+    sandbox.minizinc(&["model.mzn"]).refused(1, "model.mzn:2: `share` is a continuous float");
+}

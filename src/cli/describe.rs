@@ -4,6 +4,7 @@ use std::path::Path;
 
 use super::files;
 use super::flags::Flags;
+use crate::fzn::ReadError;
 use crate::model::Model;
 use crate::report::{Analysis, Course, Event, Sources, Subject};
 use crate::solve::{Milestone, Monitor, Plan, Status};
@@ -27,6 +28,19 @@ pub(super) fn analysis(
         plan.parts[0].subject().expect("a plan that is described has a structure");
     let subject = Subject { model, plan: &plan, is_counted: flags.count, compiled, structure };
     Ok(Some(Analysis::new(&subject, &sources, stop)))
+}
+
+/// Why the file is refused, by the model's own name and line where those can be found.
+pub(super) fn refusal(
+    error: &ReadError,
+    file: (&Path, &[u8]),
+    flags: &Flags,
+    stop: &Stop,
+) -> String {
+    let in_model = error.culprit().and_then(|(culprit, cause)| {
+        Sources::find(file.0, file.1, flags.paths.as_deref(), stop).ok()?.refusal(culprit, cause)
+    });
+    in_model.unwrap_or_else(|| error.to_string())
 }
 
 pub(super) fn write_pace_files(plan: Option<&Plan>, flags: &Flags) -> Result<(), String> {
@@ -61,14 +75,19 @@ pub(super) fn course(monitor: &Monitor, flags: &Flags) -> Course {
         (Status::Unsatisfiable, _) => "No solution".into(),
         (Status::Unbounded, _) => "Unbounded".into(),
         (Status::Unknown, _) => "Stopped with no solution".into(),
-        (Status::Complete, Some(best)) => format!("Optimal: {best}"),
-        (Status::Satisfied, Some(best)) => format!("Best found: {best}"),
+        (Status::Complete, Some(best)) => format!("Optimal: {}", monitor.shown(best)),
+        (Status::Satisfied, Some(best)) => format!("Best found: {}", monitor.shown(best)),
         (Status::Complete, _) if flags.count => format!("Solutions: {}", monitor.count()),
         (Status::Satisfied, _) if flags.count => format!("Solutions: at least {}", monitor.count()),
         (Status::Complete, _) => format!("Solutions: {}", monitor.solutions()),
         (Status::Satisfied, _) => "Satisfiable".into(),
     };
-    let event = |Milestone { time, objective, bound }| Event { time, objective, bound };
+    let shown = |value: Option<i64>| value.map(|value| monitor.shown(value));
+    let event = |it: Milestone| Event {
+        time: it.time,
+        objective: shown(it.objective),
+        bound: shown(it.bound),
+    };
     Course {
         outcome: flags
             .shard

@@ -9,6 +9,7 @@ use std::time::Duration;
 use super::files;
 use crate::fzn::{self, StatusLine, write_statistic};
 use crate::model::Model;
+use crate::model::float::nearest;
 use crate::shard::{Footer, Header};
 use crate::solve::{Monitor, Solution, Status};
 
@@ -29,6 +30,8 @@ pub(super) struct Printer {
     held_back: Vec<u8>,
     solutions: u64,
     objective: Option<i64>,
+    /// The exact value, if the objective is a float.
+    float_objective: Option<f64>,
     has_header: bool,
     is_closed: bool,
     failure: Option<io::Error>,
@@ -48,6 +51,7 @@ impl Printer {
     pub fn solution(&mut self, model: &Model, solution: &Solution) {
         self.solutions += 1;
         self.objective = model.objective.map(|objective| solution.value(objective.var));
+        self.float_objective = model.floats.objective_value(&solution.values).as_ref().map(nearest);
         if self.objective.is_some() && !self.intermediate {
             self.held_back.clear();
             return fzn::write_solution(model, &solution.values, &mut self.held_back);
@@ -98,6 +102,7 @@ impl Printer {
                 unbounded: status == Status::Unbounded,
                 solutions: self.solutions,
                 objective: self.objective,
+                float: self.float_objective,
                 count,
             };
             self.pending.extend(footer.line().as_bytes());
@@ -146,8 +151,13 @@ impl Printer {
         if let Some(name) = monitor.proved_by() {
             write_statistic("provedBy", format_args!("\"{name}\""), out);
         }
-        let bound = monitor.objective().1.filter(|_| !self.sharded);
-        for (name, value) in [("objective", self.objective), ("objectiveBound", bound)] {
+        let shown = |float: Option<f64>, whole: Option<i64>| {
+            float.map(|it| format!("{it:?}")).or(whole.map(|it| it.to_string()))
+        };
+        let best = shown(self.float_objective, self.objective);
+        let bound =
+            shown(monitor.float_objective().1, monitor.objective().1).filter(|_| !self.sharded);
+        for (name, value) in [("objective", best), ("objectiveBound", bound)] {
             value.iter().for_each(|value| write_statistic(name, value, out));
         }
     }

@@ -52,7 +52,7 @@ impl Progress {
 
 fn line(monitor: &Monitor) -> String {
     let (counters, (best, bound)) = (monitor.counters(), monitor.objective());
-    let found = match (best, bound) {
+    let found = match (best.map(|it| monitor.shown(it)), bound.map(|it| monitor.shown(it))) {
         (Some(best), Some(bound)) => format!("best {best}  bound {bound}"),
         (None, Some(bound)) => format!("best none  bound {bound}"),
         _ => format!("solutions {}", monitor.solutions()),

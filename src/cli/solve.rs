@@ -78,7 +78,9 @@ impl Job {
         let (name, bytes) = (files::name(path), files::read(path)?);
         let model = match fzn::read(&name, &bytes, stop) {
             Err(error) if error.is_stopped() => return Ok(()),
-            model => model.map_err(|error| error.to_string())?,
+            model => {
+                model.map_err(|error| describe::refusal(&error, (path, &bytes), flags, stop))?
+            }
         };
         // The process ends with the run, and freeing a large model piece by piece takes a while.
         let model = Box::leak(Box::new(model));

@@ -50,7 +50,8 @@ impl Draft {
             return Err(Halt::Unsatisfiable);
         }
         let mut counted = vec![false; domains.len()];
-        for var in model.outputs.iter().flat_map(|output| &output.vars).chain(&model.cube) {
+        let outputs = model.outputs.iter().flat_map(|output| &output.vars);
+        for var in outputs.chain(&model.floats.witnesses).chain(&model.cube) {
             counted[var.index()] = true;
         }
         let items = (model.constraints.iter().zip(&model.origins).zip(0..))

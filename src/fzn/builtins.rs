@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::error::{Fault, Place, quoted};
+use super::floats;
 use super::globals::GLOBALS;
 use super::grammar::{Expr, Kind};
 use super::scope::Type::{Bool, Int};
@@ -18,13 +19,14 @@ pub(super) type Posted = Result<(), Fault>;
 pub(super) type Builtin = (&'static str, usize, fn(&mut Call) -> Posted);
 
 /// A condition under its three names: plain, reified and half-reified.
-type Condition = ([&'static str; 3], usize, fn(&mut Call) -> Posted);
+pub(super) type Condition = ([&'static str; 3], usize, fn(&mut Call) -> Posted);
 
 macro_rules! forms {
     ($name:literal) => {
         [$name, concat!($name, "_reif"), concat!($name, "_imp")]
     };
 }
+pub(super) use forms;
 
 const CONDITIONS: &[Condition] = &[
     (forms!("int_eq"), 2, |c| c.compare([Int, Int], Eq, 0)),
@@ -115,10 +117,14 @@ pub(super) struct Builtins {
 
 impl Builtins {
     pub fn new() -> Self {
-        let mut by_name = FxHashMap::with_capacity_and_hasher(128, Default::default());
+        let mut by_name = FxHashMap::with_capacity_and_hasher(224, Default::default());
         let mut add =
             |builtin: Builtin, form| by_name.insert(builtin.0.as_bytes(), (builtin, form));
-        for (table, plain) in [(CONDITIONS, Form::Plain), (CONNECTIVES, Form::PlainOrReified)] {
+        for (table, plain) in [
+            (CONDITIONS, Form::Plain),
+            (floats::CONDITIONS, Form::Plain),
+            (CONNECTIVES, Form::PlainOrReified),
+        ] {
             for &(names, arity, translate) in table {
                 for (name, form) in names.into_iter().zip([plain, Form::Reified, Form::HalfReified])
                 {
@@ -126,7 +132,7 @@ impl Builtins {
                 }
             }
         }
-        for &builtin in FUNCTIONS.iter().chain(GLOBALS) {
+        for &builtin in FUNCTIONS.iter().chain(floats::FUNCTIONS).chain(GLOBALS) {
             add(builtin, Form::Plain);
         }
         Self { by_name, automata: FxHashSet::default() }
@@ -169,13 +175,7 @@ impl Builtins {
 }
 
 fn unknown(name: &[u8]) -> String {
-    let mentions =
-        |word: &str| name.split(|&byte| byte == b'_').any(|part| part == word.as_bytes());
-    let advice = if mentions("float") || name == b"int2float" {
-        "ccbtd solves integer and Boolean models only"
-    } else {
-        "flatten the model with `minizinc --solver ccbtd`"
-    };
+    let advice = "flatten the model with `minizinc --solver ccbtd`";
     format!("the constraint {} is not supported; {advice}", quoted(name))
 }
 
@@ -186,8 +186,8 @@ pub(super) struct Call<'c, 'a> {
     pub automata: &'c mut FxHashSet<Arc<Automaton>>,
     pub arguments: &'c [Expr<'c>],
     pub annotations: &'c [Expr<'c>],
-    origin: Origin,
-    guard: Guard,
+    pub origin: Origin,
+    pub guard: Guard,
 }
 
 impl Call<'_, '_> {

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::model::Origin;
 use crate::stop::Stopped;
 
 /// A place in the text, as the number of bytes from there to the end: all that a parser knows.
@@ -13,6 +14,12 @@ impl Place {
         Self(rest.len())
     }
 
+    /// The start of a line, counted from 1.
+    pub fn of_line(text: &[u8], line: u32) -> Self {
+        let feeds = memchr::memchr_iter(b'\n', text).take(line.saturating_sub(1) as usize);
+        Self::of(&text[feeds.last().map_or(0, |feed| feed + 1)..])
+    }
+
     pub fn offset(self, text: &[u8]) -> usize {
         text.len() - self.0
     }
@@ -22,10 +29,19 @@ impl Place {
     }
 }
 
+/// What a refusal is about, where the modeller wrote that and can change it.
+#[derive(Debug)]
+pub(crate) enum Culprit {
+    /// By its name in the FlatZinc. The cause goes on from the name.
+    Variable(Box<str>),
+    Constraint(Origin),
+}
+
 /// A [`ReadError`] that does not yet know its file and line.
 #[derive(Debug)]
 pub(super) enum Fault {
     At(Box<(Place, String)>),
+    Blaming(Box<(Place, &'static str, Culprit)>),
     Stopped,
 }
 
@@ -40,7 +56,15 @@ impl Fault {
         match self {
             Self::At(fault) => {
                 let excerpt = Some(Excerpt::new(text, fault.0.offset(text)));
-                ReadError { file: file.into(), cause: fault.1, excerpt, stopped: false }
+                ReadError { excerpt, ..ReadError::whole_file(file, &fault.1) }
+            }
+            Self::Blaming(fault) => {
+                let (at, cause, culprit) = *fault;
+                let fault = at.fault(match &culprit {
+                    Culprit::Variable(name) => format!("{} {cause}", quoted(name.as_bytes())),
+                    Culprit::Constraint(_) => cause.into(),
+                });
+                ReadError { culprit: Some(Box::new((culprit, cause))), ..fault.locate(file, text) }
             }
             Self::Stopped => {
                 ReadError { stopped: true, ..ReadError::whole_file(file, "reading was stopped") }
@@ -55,12 +79,24 @@ pub struct ReadError {
     file: Box<str>,
     cause: String,
     excerpt: Option<Box<Excerpt>>,
+    culprit: Option<Box<(Culprit, &'static str)>>,
     stopped: bool,
 }
 
 impl ReadError {
     pub(super) fn whole_file(file: &str, cause: &str) -> Self {
-        Self { file: file.into(), cause: cause.into(), excerpt: None, stopped: false }
+        Self {
+            file: file.into(),
+            cause: cause.into(),
+            excerpt: None,
+            culprit: None,
+            stopped: false,
+        }
+    }
+
+    /// With the cause.
+    pub(crate) fn culprit(&self) -> Option<&(Culprit, &'static str)> {
+        self.culprit.as_deref()
     }
 
     /// Nothing is known to be wrong with the file: the run was asked to stop.

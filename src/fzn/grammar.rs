@@ -24,7 +24,8 @@ pub(super) enum Kind<'a> {
     Int(i64),
     Float(f64),
     Set(IntSet),
-    FloatSet,
+    /// Closed ranges, whose ends may be infinite.
+    FloatSet(Vec<(f64, f64)>),
     BoolSet,
     String,
     Infinity,
@@ -42,7 +43,7 @@ pub(super) enum Kind<'a> {
 pub(super) enum Base {
     Bool,
     Int(Option<IntSet>),
-    Float,
+    Float(Option<Vec<(f64, f64)>>),
     /// With whether it limits the members.
     Set(bool),
     /// A type that only annotations can use, by its name.
@@ -156,14 +157,14 @@ fn scalar(input: &[u8]) -> Parsed<'_, Base> {
     if let [b'{' | b'-' | b'+' | b'0'..=b'9', ..] = input {
         return match cut(numeric).parse(input)? {
             (rest, Kind::Set(domain)) => Ok((rest, Base::Int(Some(domain)))),
-            (rest, Kind::FloatSet) => Ok((rest, Base::Float)),
+            (rest, Kind::FloatSet(domain)) => Ok((rest, Base::Float(Some(domain)))),
             (rest, _) => cut(|rest| expected(rest, "`..`")).parse(rest),
         };
     }
     alt((
         keyword("bool").map(|()| Base::Bool),
         keyword("int").map(|()| Base::Int(None)),
-        keyword("float").map(|()| Base::Float),
+        keyword("float").map(|()| Base::Float(None)),
         keyword("string").map(|()| Base::Other("string")),
         |rest| expected(rest, "a type"),
     ))
@@ -283,12 +284,24 @@ fn numeric(input: &[u8]) -> Parsed<'_, Kind<'_>> {
         ranges.extend(part);
         rest = more;
     }
-    let whole = ranges.into_iter().map(|range| match range {
+    Ok((rest, set_of(ranges)))
+}
+
+/// A set of integers, unless an end is a float.
+pub(super) fn set_of<'a>(ranges: Vec<(Number, Number)>) -> Kind<'a> {
+    let whole = ranges.iter().map(|range| match *range {
         (Number::Int(low), Number::Int(high)) => Some((low, high)),
         _ => None,
     });
-    let whole: Option<Vec<_>> = whole.collect();
-    Ok((rest, whole.map_or(Kind::FloatSet, |ranges| Kind::Set(IntSet::from_ranges(ranges)))))
+    let float = |end| match end {
+        Number::Int(end) if end.abs() == i64::MAX => f64::INFINITY.copysign(end as f64),
+        Number::Int(end) => end as f64,
+        Number::Float(end) => end,
+    };
+    match whole.collect::<Option<Vec<_>>>() {
+        Some(ranges) => Kind::Set(IntSet::from_ranges(ranges)),
+        None => Kind::FloatSet(ranges.iter().map(|it| (float(it.0), float(it.1))).collect()),
+    }
 }
 
 fn members(input: &[u8]) -> Parsed<'_, Vec<(Number, Number)>> {

@@ -1,11 +1,13 @@
 //! Reads FlatZinc into a model, and writes solutions, status and statistics.
 //!
 //! Reading is one pass. `grammar`, built on `token`, parses one item; `reader` adds it to the model
-//! and drops it. `scope` gives names their values and checks types, `builtins` and `globals`
-//! translate constraints, and `search` the annotations of the solve item.
+//! and drops it. `scope` gives names their values and checks types, `builtins`, `floats` and
+//! `globals` translate constraints, and `search` the annotations of the solve item. Floats are
+//! lowered to integers once the solve item is read.
 
 mod builtins;
 mod error;
+mod floats;
 mod globals;
 mod grammar;
 mod limits;
@@ -17,6 +19,7 @@ mod tests;
 mod token;
 mod write;
 
+pub(crate) use error::Culprit;
 pub use error::ReadError;
 pub(crate) use write::*;
 

@@ -1,18 +1,17 @@
 //! Adds a file's items to a model, one at a time.
 
 use super::builtins::Builtins;
-use super::error::{Fault, Place, quoted};
+use super::error::{Culprit, Fault, Place, quoted};
 use super::grammar::{self, Base, Declaration, Expr, Item, Kind};
 use super::scope::{SET_ADVICE, Scalar, Scope, Type, Value};
-use super::{limits, search, token};
+use super::{floats, limits, search, token};
+use crate::decimal::{self, Refusal};
+use crate::model::float::{Float, FloatOutput};
 use crate::model::{Constraint, Guard, IntSet, Model, Objective, Origin, Output, Var};
 use crate::stop::Stop;
 
 pub(super) fn read_items(text: &[u8], stop: &Stop) -> Result<Model, Fault> {
-    let mut reader =
-        Reader { scope: Scope::new(text.len()), text, counted: 0, line: 1, unlisted: 0 };
-    let mut builtins = Builtins::new();
-    let mut constraints = 0;
+    let mut reader = Reader::new(text);
     let mut input = token::skip(text);
     loop {
         stop.check()?;
@@ -25,27 +24,22 @@ pub(super) fn read_items(text: &[u8], stop: &Stop) -> Result<Model, Fault> {
             Item::Predicate => {}
             Item::Declaration(declaration) => reader.declare(at, &declaration)?,
             Item::Constraint { name, arguments, annotations } => {
-                let origin =
-                    Origin { line: reader.line(at), item: constraints, ..Origin::default() };
-                builtins.post(&mut reader.scope, at, origin, name, &arguments, &annotations)?;
-                constraints += 1;
+                reader.constrain(at, name, &arguments, &annotations)?;
             }
             Item::Solve { .. } if !rest.is_empty() => {
                 return Err(Place::of(rest).fault("nothing may follow the `solve` item"));
             }
             Item::Solve { annotations, objective } => {
-                let mut scope = reader.scope;
-                if let Some((maximise, objective)) = objective {
-                    let var = scope.var(&objective, Type::Either)?;
-                    scope.model.objective = Some(Objective { var, maximise });
-                }
-                search::annotate(&mut scope, &annotations)?;
-                return Ok(scope.model);
+                return reader.solve(at, &annotations, objective, stop);
             }
         }
         input = rest;
     }
 }
+
+const CONTINUOUS: &str = "is a continuous float variable, and ccbtd takes only floats that the \
+    integers determine. Define it with `=`, count it in whole units as an integer, or use a \
+    solver for mixed integer programs";
 
 /// Whether the value, or an element of it, is of this kind.
 fn holds(value: &Expr, test: fn(&Kind) -> bool) -> bool {
@@ -55,8 +49,10 @@ fn holds(value: &Expr, test: fn(&Kind) -> bool) -> bool {
     }
 }
 
-struct Reader<'a> {
-    scope: Scope<'a>,
+pub(super) struct Reader<'a> {
+    pub scope: Scope<'a>,
+    builtins: Builtins,
+    constraints: u32,
     text: &'a [u8],
     /// The offset up to which lines have been counted, and the line there.
     counted: usize,
@@ -66,6 +62,58 @@ struct Reader<'a> {
 }
 
 impl<'a> Reader<'a> {
+    pub fn new(text: &'a [u8]) -> Self {
+        let (scope, builtins) = (Scope::new(text.len()), Builtins::new());
+        Self { scope, builtins, constraints: 0, text, counted: 0, line: 1, unlisted: 0 }
+    }
+
+    pub fn constrain(
+        &mut self,
+        at: Place,
+        name: &[u8],
+        arguments: &[Expr],
+        annotations: &[Expr],
+    ) -> Result<(), Fault> {
+        let origin = Origin { line: self.line(at), item: self.constraints, ..Origin::default() };
+        self.constraints += 1;
+        self.builtins.post(&mut self.scope, at, origin, name, arguments, annotations)
+    }
+
+    /// The objective comes with whether it is maximised.
+    pub fn solve(
+        mut self,
+        at: Place,
+        annotations: &[Expr],
+        objective: Option<(bool, Expr)>,
+        stop: &Stop,
+    ) -> Result<Model, Fault> {
+        let goal = Origin { builtin: "var", line: self.line(at), ..Origin::default() };
+        let scope = &mut self.scope;
+        if let Some((maximise, objective)) = objective {
+            match scope.var(&objective, Type::Either) {
+                Ok(var) => scope.model.objective = Some(Objective { var, maximise }),
+                Err(fault) => {
+                    let float = scope.float_var(&objective).map_err(|_| fault)?;
+                    scope.model.floats.objective = Some((float, maximise));
+                }
+            }
+        }
+        search::annotate(scope, annotations)?;
+        match decimal::lower(&mut scope.model, goal, self.text.len(), stop) {
+            Ok(()) => Ok(self.scope.model),
+            Err(Refusal::Stopped) => Err(Fault::Stopped),
+            Err(Refusal::Continuous(float, name)) => Err(Fault::Blaming(Box::new((
+                scope.float_places[float.index()],
+                CONTINUOUS,
+                Culprit::Variable(name),
+            )))),
+            Err(Refusal::Inexact(origin, cause)) => {
+                let at = Place::of_line(self.text, origin.line);
+                Err(Fault::Blaming(Box::new((at, cause, Culprit::Constraint(origin)))))
+            }
+        }
+    }
+
     /// The line of a place that is not before the last one asked about.
     fn line(&mut self, at: Place) -> u32 {
         let offset = at.offset(self.text);
@@ -74,7 +122,7 @@ impl<'a> Reader<'a> {
         self.line
     }
 
-    fn declare(&mut self, at: Place, declaration: &Declaration<'a>) -> Result<(), Fault> {
+    pub fn declare(&mut self, at: Place, declaration: &Declaration<'a>) -> Result<(), Fault> {
         let value = if declaration.variable {
             self.variable(at, declaration)?
         } else {
@@ -102,8 +150,14 @@ impl<'a> Reader<'a> {
         let array = declaration.length.is_some();
         let (base, domain) = match &declaration.base {
             Base::Other(name) => return Ok(Value::Other(name)),
-            Base::Float => return Ok(self.floats(value).unwrap_or(Value::Other("float"))),
-            Base::Set(_) if holds(value, |kind| matches!(kind, Kind::FloatSet)) => {
+            Base::Float(_) => {
+                let finite = match array {
+                    true => self.scope.floats(value).map(Value::Floats),
+                    false => self.scope.float(value).map(Value::Float),
+                };
+                return Ok(finite.unwrap_or(Value::Other("float, but not finite")));
+            }
+            Base::Set(_) if holds(value, |kind| matches!(kind, Kind::FloatSet(_))) => {
                 return Ok(Value::Other("set of float"));
             }
             Base::Int(_) if holds(value, |kind| matches!(kind, Kind::Infinity)) => {
@@ -130,13 +184,49 @@ impl<'a> Reader<'a> {
         })
     }
 
-    /// `None` unless they are finite numbers.
-    fn floats(&self, value: &Expr) -> Option<Value> {
-        let Kind::Array(elements) = &value.kind else {
-            return self.scope.float(value).ok().map(Value::Float);
+    fn float_variable(
+        &mut self,
+        at: Place,
+        declaration: &Declaration,
+        domain: Option<&[(f64, f64)]>,
+    ) -> Result<Value, Fault> {
+        let name = String::from_utf8_lossy(declaration.name);
+        let all: Vec<Float> = match (declaration.length, &declaration.value) {
+            (None, None) => vec![self.scope.add_float(&name, at)],
+            (None, Some(value)) => vec![self.scope.float_var(value)?],
+            (Some(_), Some(value)) => self.scope.float_vars(value)?,
+            (Some(length), None) => {
+                self.count_unlisted(at, declaration, length, name.len())?;
+                (1..=length).map(|i| self.scope.add_float(&format!("{name}[{i}]"), at)).collect()
+            }
         };
-        let floats = elements.iter().map(|element| self.scope.float(element).ok());
-        floats.collect::<Option<_>>().map(Value::Floats)
+        if let Some(domain) = domain {
+            self.scope.charge(at, all.len().saturating_mul(16 * domain.len()))?;
+            let origin = Origin { builtin: "var", line: self.line(at), ..Origin::default() };
+            all.iter().for_each(|&it| floats::restrict(&mut self.scope.model, it, domain, origin));
+        }
+        Ok(match declaration.length {
+            None => Value::FloatVar(all[0]),
+            Some(_) => Value::FloatVars(all.into()),
+        })
+    }
+
+    /// Keeps to the limits, for an array that lists no elements. Each takes about `size` words.
+    fn count_unlisted(
+        &mut self,
+        at: Place,
+        declaration: &Declaration,
+        length: u64,
+        size: usize,
+    ) -> Result<(), Fault> {
+        self.unlisted = self.unlisted.saturating_add(length);
+        let (name, limit) = (quoted(declaration.name), limits::UNLISTED_VARIABLES);
+        if self.unlisted > limit as u64 {
+            return Err(at.fault(format!(
+                "{name} is past the limit of {limit} variables in arrays that list no elements"
+            )));
+        }
+        self.scope.charge(at, size.saturating_mul(length as usize))
     }
 
     fn variable(&mut self, at: Place, declaration: &Declaration) -> Result<Value, Fault> {
@@ -146,9 +236,7 @@ impl<'a> Reader<'a> {
             Base::Int(domain) => (Type::Int, domain.as_ref()),
             // An array with no elements holds nothing to refuse.
             _ if declaration.length == Some(0) => (Type::Int, None),
-            Base::Float => {
-                return refuse("is a float variable; ccbtd solves integer and Boolean models only");
-            }
+            Base::Float(domain) => return self.float_variable(at, declaration, domain.as_deref()),
             // A value outside the declared members would be a constraint.
             Base::Set(true) if declaration.value.is_some() => return refuse(SET_ADVICE),
             Base::Set(_) => return Ok(Value::SetVars),
@@ -175,16 +263,13 @@ impl<'a> Reader<'a> {
                 Ok(Value::Vars(base, vars.into()))
             }
             (Some(length), None) => {
-                self.unlisted = self.unlisted.saturating_add(length);
-                let limit = limits::UNLISTED_VARIABLES;
-                if self.unlisted > limit as u64 {
-                    return refuse(&format!(
-                        "is past the limit of {limit} variables in arrays that list no elements"
-                    ));
-                }
                 let (name, domain) = (name(), fresh());
-                let each = name.len() + 4 * domain.ranges().len();
-                self.scope.charge(at, each.saturating_mul(length as usize))?;
+                self.count_unlisted(
+                    at,
+                    declaration,
+                    length,
+                    name.len() + 4 * domain.ranges().len(),
+                )?;
                 let model = &mut self.scope.model;
                 let element = |i| model.add_variable(&format!("{name}[{i}]"), domain.clone());
                 Ok(Value::Vars(base, (1..=length).map(element).collect()))
@@ -224,6 +309,19 @@ impl<'a> Reader<'a> {
         let Some(Expr { at, kind }) = declaration.annotations.iter().find(marks_output) else {
             return Ok(());
         };
+        let name = String::from_utf8_lossy(declaration.name).into();
+        let length = value.length().unwrap_or(1);
+        let index_sets = match (kind, declaration.length) {
+            _ if matches!(value, Value::SetVars) => {
+                return Err(at.fault(format!("{} {SET_ADVICE}", quoted(declaration.name))));
+            }
+            (Kind::Name(_), None) => Vec::new(),
+            (Kind::Call(_, arguments), Some(_)) if arguments.len() == 1 => {
+                self.index_sets(&arguments[0], length)?
+            }
+            (_, None) => return Err(at.fault("a single variable takes `output_var`")),
+            (_, Some(_)) => return Err(at.fault("an array takes `output_array([index sets])`")),
+        };
         let (base, vars) = match value {
             Value::Scalar(base, scalar) => (base, vec![self.scope.var_of(*scalar)]),
             Value::Vars(base, vars) => (base, vars.to_vec()),
@@ -231,21 +329,22 @@ impl<'a> Reader<'a> {
                 self.scope.charge(*at, values.len())?;
                 (base, values.iter().map(|&value| self.scope.model.constant(value)).collect())
             }
-            Value::SetVars => {
-                return Err(at.fault(format!("{} {SET_ADVICE}", quoted(declaration.name))));
+            _ if length == 0 => (&Type::Int, Vec::new()),
+            _ => {
+                let floats = match value {
+                    Value::FloatVar(float) => vec![*float],
+                    Value::FloatVars(floats) => floats.to_vec(),
+                    Value::Float(value) => vec![self.scope.float_constant(*value, *at)],
+                    Value::Floats(values) => {
+                        self.scope.charge(*at, 16 * values.len())?;
+                        values.iter().map(|&it| self.scope.float_constant(it, *at)).collect()
+                    }
+                    _ => return Err(at.fault("only numbers and Booleans can be output")),
+                };
+                self.scope.model.floats.outputs.push(FloatOutput { name, index_sets, floats });
+                return Ok(());
             }
-            _ if value.length() == Some(0) => (&Type::Int, Vec::new()),
-            _ => return Err(at.fault("only integers and Booleans can be output")),
         };
-        let index_sets = match (kind, declaration.length) {
-            (Kind::Name(_), None) => Vec::new(),
-            (Kind::Call(_, arguments), Some(_)) if arguments.len() == 1 => {
-                self.index_sets(&arguments[0], vars.len())?
-            }
-            (_, None) => return Err(at.fault("a single variable takes `output_var`")),
-            (_, Some(_)) => return Err(at.fault("an array takes `output_array([index sets])`")),
-        };
-        let name = String::from_utf8_lossy(declaration.name).into();
         let boolean = *base == Type::Bool;
         self.scope.model.outputs.push(Output { name, index_sets, vars, boolean });
         Ok(())

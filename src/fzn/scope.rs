@@ -5,10 +5,12 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::error::{Fault, Place, quoted};
+use super::floats::whole_sum;
 use super::grammar::{Expr, Kind};
 use super::limits;
 use super::token::INTRODUCED;
-use crate::model::{IntSet, Model, Var};
+use crate::model::float::{Float, Relation, constant};
+use crate::model::{Guard, IntSet, Model, Origin, Var};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Type {
@@ -42,7 +44,9 @@ pub(super) enum Value {
     Vars(Type, Box<[Var]>),
     Sets(Box<[IntSet]>),
     Float(f64),
-    Floats(Box<[f64]>),
+    Floats(Arc<[f64]>),
+    FloatVar(Float),
+    FloatVars(Box<[Float]>),
     /// A set variable, or an array of them. An annotation can keep one in the file after flattening
     /// has replaced it, so it is refused only if a constraint or the output uses it.
     SetVars,
@@ -62,6 +66,10 @@ pub(super) struct Scope<'a> {
     introduced: Vec<u32>,
     introduced_limit: usize,
     copied: usize,
+    /// For each float, where it is declared or first written.
+    pub float_places: Vec<Place>,
+    /// By their bits.
+    float_constants: FxHashMap<u64, Float>,
 }
 
 const UNDECLARED: u32 = u32::MAX;
@@ -75,6 +83,8 @@ impl<'a> Scope<'a> {
             introduced: Vec::new(),
             introduced_limit: file_bytes / 4,
             copied: 0,
+            float_places: Vec::new(),
+            float_constants: FxHashMap::default(),
         }
     }
 
@@ -180,7 +190,69 @@ impl<'a> Scope<'a> {
             _ => None,
         };
         let whole = || self.parameter(expr, Type::Int).ok().map(|value| value as f64);
-        float.or_else(whole).ok_or_else(|| self.mismatch(expr, "", "float"))
+        match float.or_else(whole) {
+            Some(value) if value.is_finite() => Ok(value),
+            Some(_) => Err(expr.at.fault("this float is past the limit of 1.8e308")),
+            None => Err(self.mismatch(expr, "", "float")),
+        }
+    }
+
+    pub fn floats(&self, expr: &Expr) -> Result<Arc<[f64]>, Fault> {
+        match (&expr.kind, self.named(expr)) {
+            (Kind::Array(elements), _) => elements.iter().map(|it| self.float(it)).collect(),
+            (_, Some(Value::Floats(values))) => Ok(values.clone()),
+            _ => match self.parameters(expr, Type::Int) {
+                Ok(values) => Ok(values.iter().map(|&value| value as f64).collect()),
+                Err(_) => Err(self.mismatch(expr, "array of ", "float")),
+            },
+        }
+    }
+
+    pub fn add_float(&mut self, name: &str, at: Place) -> Float {
+        self.float_places.push(at);
+        self.model.floats.add_variable(name)
+    }
+
+    pub fn float_constant(&mut self, value: f64, at: Place) -> Float {
+        if let Some(&float) = self.float_constants.get(&value.to_bits()) {
+            return float;
+        }
+        let float = self.add_float("", at);
+        let fixed = whole_sum(&[(1, float)], Relation::Eq, constant(value), Guard::Always);
+        self.model.floats.add_constraint(fixed, Origin { builtin: "var", ..Origin::default() });
+        self.float_constants.insert(value.to_bits(), float);
+        float
+    }
+
+    pub fn float_var(&mut self, expr: &Expr) -> Result<Float, Fault> {
+        let declared = match expr.kind {
+            Kind::Name(name) | Kind::Access(name, _) => self.find(name),
+            _ => None,
+        };
+        let float = match (&expr.kind, declared) {
+            (Kind::Name(_), Some(Value::FloatVar(float))) => Some(*float),
+            (Kind::Access(_, index), Some(Value::FloatVars(all))) => nth(all, *index).copied(),
+            _ => None,
+        };
+        float.map_or_else(|| Ok(self.float_constant(self.float(expr)?, expr.at)), Ok)
+    }
+
+    pub fn float_vars(&mut self, expr: &Expr) -> Result<Vec<Float>, Fault> {
+        let floats = match (&expr.kind, self.named(expr)) {
+            (Kind::Array(elements), _) => {
+                return elements.iter().map(|element| self.float_var(element)).collect();
+            }
+            (_, Some(Value::FloatVars(floats))) => floats.to_vec(),
+            (_, Some(value)) if value.length() == Some(0) => Vec::new(),
+            _ => {
+                let values =
+                    self.floats(expr).map_err(|_| self.mismatch(expr, "array of var ", "float"))?;
+                values.iter().map(|&value| self.float_constant(value, expr.at)).collect()
+            }
+        };
+        // A rational takes about as much memory as this many integers.
+        self.charge(expr.at, 16 * floats.len())?;
+        Ok(floats)
     }
 
     pub fn vars(&mut self, expr: &Expr, wanted: Type) -> Result<Vec<Var>, Fault> {
@@ -252,7 +324,8 @@ impl<'a> Scope<'a> {
         let found = match expr.kind {
             Kind::Bool(_) => "a Boolean".into(),
             Kind::Int(_) => "an integer".into(),
-            Kind::Float(_) | Kind::FloatSet => "a float, which ccbtd does not support".into(),
+            Kind::Float(_) => "a float".into(),
+            Kind::FloatSet(_) => "a set of floats".into(),
             Kind::Set(_) | Kind::BoolSet => "a set".into(),
             Kind::Infinity => "infinity".into(),
             Kind::Absent => "an absent value".into(),
@@ -293,6 +366,8 @@ impl Value {
             Self::Sets(_) => "array of set of int".into(),
             Self::Float(_) => "float".into(),
             Self::Floats(_) => "array of float".into(),
+            Self::FloatVar(_) => "var float".into(),
+            Self::FloatVars(_) => "array of var float".into(),
             Self::SetVars => "var set of int".into(),
             Self::Other(name) => (*name).into(),
         }
@@ -304,6 +379,7 @@ impl Value {
             Self::Vars(_, vars) => Some(vars.len()),
             Self::Sets(sets) => Some(sets.len()),
             Self::Floats(values) => Some(values.len()),
+            Self::FloatVars(floats) => Some(floats.len()),
             _ => None,
         }
     }

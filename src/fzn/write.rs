@@ -3,6 +3,7 @@
 use std::fmt::Display;
 
 use crate::model::Model;
+use crate::model::float::nearest;
 
 /// How a search ended, where that takes a line to say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -37,34 +38,55 @@ pub(crate) fn write_statistics_end(out: &mut Vec<u8>) {
 /// The output variables and the line that ends a solution. `values` has one for each variable.
 pub(crate) fn write_solution(model: &Model, values: &[i64], out: &mut Vec<u8>) {
     for output in &model.outputs {
-        let array = !output.index_sets.is_empty();
-        out.extend_from_slice(output.name.as_bytes());
-        out.extend_from_slice(b" = ");
-        if array {
-            out.extend_from_slice(b"array");
-            write_integer(output.index_sets.len() as i64, out);
-            out.extend_from_slice(b"d(");
-            for &(first, last) in &output.index_sets {
-                write_integer(first, out);
-                out.extend_from_slice(b"..");
-                write_integer(last, out);
-                out.extend_from_slice(b", ");
-            }
-            out.push(b'[');
-        }
-        for (i, var) in output.vars.iter().enumerate() {
-            if i > 0 {
-                out.extend_from_slice(b", ");
-            }
+        write_output(&output.name, &output.index_sets, &output.vars, out, |var, out| {
             match (output.boolean, values[var.index()]) {
                 (true, 0) => out.extend_from_slice(b"false"),
                 (true, _) => out.extend_from_slice(b"true"),
                 (false, value) => write_integer(value, out),
             }
+        });
+    }
+    if !model.floats.outputs.is_empty() {
+        let floats = model.floats.evaluate(values);
+        for output in &model.floats.outputs {
+            write_output(&output.name, &output.index_sets, &output.floats, out, |float, out| {
+                out.extend(format!("{:?}", nearest(&floats[float.index()])).bytes());
+            });
         }
-        out.extend_from_slice(if array { b"]);\n" } else { b";\n" });
     }
     out.extend_from_slice(b"----------\n");
+}
+
+#[inline]
+fn write_output<T>(
+    name: &str,
+    index_sets: &[(i64, i64)],
+    elements: &[T],
+    out: &mut Vec<u8>,
+    write: impl Fn(&T, &mut Vec<u8>),
+) {
+    let array = !index_sets.is_empty();
+    out.extend_from_slice(name.as_bytes());
+    out.extend_from_slice(b" = ");
+    if array {
+        out.extend_from_slice(b"array");
+        write_integer(index_sets.len() as i64, out);
+        out.extend_from_slice(b"d(");
+        for &(first, last) in index_sets {
+            write_integer(first, out);
+            out.extend_from_slice(b"..");
+            write_integer(last, out);
+            out.extend_from_slice(b", ");
+        }
+        out.push(b'[');
+    }
+    for (i, element) in elements.iter().enumerate() {
+        if i > 0 {
+            out.extend_from_slice(b", ");
+        }
+        write(element, out);
+    }
+    out.extend_from_slice(if array { b"]);\n" } else { b";\n" });
 }
 
 /// Printing every solution is mostly this, so it does without `fmt`.

@@ -53,7 +53,7 @@ pub(crate) fn check(model: &Model, values: &[i64]) -> Result<(), Violation> {
     }
     match model.constraints.iter().position(|constraint| !satisfies(constraint, values)) {
         Some(broken) => Err(Violation::Constraint(model.origins[broken])),
-        None => Ok(()),
+        None => model.floats.broken(values).map_or(Ok(()), |it| Err(Violation::Constraint(it))),
     }
 }
 

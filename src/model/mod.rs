@@ -7,6 +7,7 @@
 mod build;
 mod check;
 mod constraint;
+pub(crate) mod float;
 mod set;
 mod strategy;
 
@@ -75,7 +76,7 @@ pub(crate) struct Output {
     pub boolean: bool,
 }
 
-/// A constraint problem over integers and Booleans.
+/// A constraint problem over integers and Booleans, and floats that are functions of them.
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     pub(crate) variables: Vec<Variable>,
@@ -84,6 +85,7 @@ pub struct Model {
     pub(crate) origins: Vec<Origin>,
     pub(crate) objective: Option<Objective>,
     pub(crate) outputs: Vec<Output>,
+    pub(crate) floats: float::Floats,
     pub(crate) strategy: Strategy,
     /// The `cutset` annotation.
     pub(crate) cutset: Option<Vec<Var>>,

@@ -124,7 +124,10 @@ fn answer(task: Task, shards: &[&Saved], is_whole: bool) -> Vec<u8> {
         write_statistic(name, format_args!("\"{count}\""), &mut out);
         write_statistics_end(&mut out);
     } else if let Some(objective) = objective {
-        write_statistic("objective", objective, &mut out);
+        let mut footers = shards.iter().filter_map(|shard| shard.footer.as_ref());
+        let float = footers.find(|it| it.objective == Some(objective)).and_then(|it| it.float);
+        let shown = float.map_or(objective.to_string(), |float| format!("{float:?}"));
+        write_statistic("objective", shown, &mut out);
         write_statistics_end(&mut out);
     }
     match (is_whole, !solutions.is_empty() || count != BigUint::ZERO) {

@@ -33,7 +33,7 @@ pub(crate) struct Header {
 }
 
 /// Written last. An output without one was cut short.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Footer {
     /// Whether the search covered the whole part.
     pub complete: bool,
@@ -42,6 +42,9 @@ pub(crate) struct Footer {
     pub solutions: u64,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub objective: Option<i64>,
+    /// What `objective` stands for, if the model's is a float.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub float: Option<f64>,
     /// In decimal; a lower bound unless `complete`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub count: Option<String>,

@@ -124,6 +124,12 @@ pub(crate) fn admit(model: &Model, question: Question) -> Result<(), Error> {
              many flat values: leave that option unset",
         ));
     }
+    if question == Question::Count && model.floats.overcounts {
+        return Err(Error::new(
+            "cannot count, since a float output has too many digits to tell its values apart: \
+             leave it out of the output",
+        ));
+    }
     Ok(())
 }
 

@@ -3,11 +3,12 @@
 //! That is how the command line shows progress, and how it prints the best that is known when a
 //! signal leaves no time for the search to unwind.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::outcome::{Count, Outcome, Shape, Solution, Status};
 use super::plan::Plan;
+use crate::model::float::Scale;
 use crate::search::{Counters, Tally};
 
 /// The most milestones kept; past it, every other one is dropped.
@@ -27,6 +28,8 @@ pub(super) struct State {
     pub last: Option<Solution>,
     pub objective: Option<i64>,
     pub bound: Option<i64>,
+    /// The exact value that `objective` stands for, if the model's is a float.
+    pub float_objective: Option<f64>,
     pub count: Count,
     /// Whether the search has covered everything.
     pub complete: bool,
@@ -44,11 +47,18 @@ pub(crate) struct Monitor {
     started: Instant,
     pub tally: Tally,
     state: Mutex<State>,
+    /// Of a float objective.
+    pub(super) scale: OnceLock<Scale>,
 }
 
 impl Monitor {
     pub fn new() -> Self {
-        Self { started: Instant::now(), tally: Tally::default(), state: Mutex::default() }
+        Self {
+            started: Instant::now(),
+            tally: Tally::default(),
+            state: Mutex::default(),
+            scale: OnceLock::new(),
+        }
     }
 
     pub(super) fn state(&self) -> MutexGuard<'_, State> {
@@ -84,6 +94,18 @@ impl Monitor {
         (state.objective, state.bound.filter(|_| !state.is_unbounded))
     }
 
+    /// As [`Self::objective`], in the model's units, for an objective that is a float.
+    pub fn float_objective(&self) -> (Option<f64>, Option<f64>) {
+        let bound = self.objective().1.zip(self.scale.get()).map(|(it, scale)| scale.apply(it));
+        let state = self.state();
+        (state.float_objective, if state.complete { state.float_objective } else { bound })
+    }
+
+    /// A value of the objective as the modeller knows it.
+    pub fn shown(&self, value: i64) -> String {
+        self.scale.get().map_or_else(|| value.to_string(), |it| format!("{:?}", it.apply(value)))
+    }
+
     pub fn status(&self) -> Status {
         let state = self.state();
         match (state.complete, state.solutions > 0 || state.count.number.bits() > 0) {
@@ -97,7 +119,11 @@ impl Monitor {
 
     pub fn outcome(&self) -> Outcome {
         let (status, (objective, bound)) = (self.status(), self.objective());
-        Outcome { status, solution: self.state().last.clone(), objective, bound }
+        let (float_objective, float_bound) = self.float_objective();
+        let [objective, bound] =
+            [objective, bound].map(|it| it.filter(|_| self.scale.get().is_none()));
+        let solution = self.state().last.clone();
+        Outcome { status, solution, objective, bound, float_objective, float_bound }
     }
 
     pub fn count(&self) -> Count {

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use crate::model::Var;
+use crate::model::float::nearest;
+use crate::model::{Model, Var};
 use crate::structure::Structure;
 
 /// A value for every variable of a model, which satisfies all its constraints.
@@ -15,6 +16,35 @@ impl Solution {
     /// A Boolean's value is 0 or 1. Panics on a variable of another model.
     pub fn value(&self, var: Var) -> i64 {
         self.values[var.index()]
+    }
+
+    /// The values of the float `output_var` or `output_array` with this name, the last index running
+    /// fastest. `model` is the one that was solved.
+    ///
+    /// The likelier of two diagnoses, each with a prior and a chance of the symptom that was seen:
+    ///
+    /// ```
+    /// use ccbtd::{Model, Options};
+    ///
+    /// let text = "
+    ///     var 1..2: illness :: output_var;
+    ///     var float: prior; var float: symptom; var float: chance :: output_var; var float: log;
+    ///     constraint array_float_element(illness, [0.1, 0.02], prior);
+    ///     constraint array_float_element(illness, [0.15, 0.9], symptom);
+    ///     constraint float_times(prior, symptom, chance);
+    ///     constraint float_ln(chance, log);
+    ///     solve maximize log;";
+    /// let model = Model::from_flatzinc("diagnosis.fzn", text.as_bytes())?;
+    /// let outcome = model.solve(&Options::default(), |_| ())?;
+    ///
+    /// assert!((outcome.float_objective.unwrap() - 0.018_f64.ln()).abs() < 1e-12);
+    /// assert_eq!(outcome.solution.unwrap().floats(&model, "chance"), Some(vec![0.018]));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn floats(&self, model: &Model, name: &str) -> Option<Vec<f64>> {
+        let output = model.floats.outputs.iter().find(|output| &*output.name == name)?;
+        let values = model.floats.evaluate(&self.values);
+        Some(output.floats.iter().map(|float| nearest(&values[float.index()])).collect())
     }
 }
 
@@ -42,10 +72,14 @@ pub struct Outcome {
     pub status: Status,
     /// The last solution, which is the best one when optimising.
     pub solution: Option<Solution>,
-    /// The last solution's objective value.
+    /// The last solution's objective value, if that is an integer.
     pub objective: Option<i64>,
     /// An objective value that no solution is better than.
     pub bound: Option<i64>,
+    /// As `objective`, for one that is a float.
+    pub float_objective: Option<f64>,
+    /// As `bound`, for an objective that is a float.
+    pub float_bound: Option<f64>,
 }
 
 /// The result of [`Model::count`](crate::Model::count). It displays as a decimal number.

@@ -7,6 +7,8 @@ use super::options::{CutsetOption, Options, TreeOption};
 use super::outcome::Solution;
 use super::{Error, Listener, Question, memory};
 use crate::compile::{Halt, is_unbounded, may_be_clipped};
+use crate::decimal::is_close_enough;
+use crate::model::float::nearest;
 use crate::model::{self, Model};
 use crate::search::Context;
 use crate::search::decide::Method;
@@ -82,6 +84,9 @@ impl<'a> Run<'a> {
             fault: OnceLock::new(),
             warning: Once::new(),
         };
+        if let Some(scale) = &model.floats.scale {
+            monitor.scale.get_or_init(|| scale.clone());
+        }
         run.inherited = run.best_cost();
         run.wait_for_improvement(FIRST_SOLUTION_WORK);
         run
@@ -175,10 +180,12 @@ impl<'a> Run<'a> {
             return Err(Stopped);
         }
         if improves(self.best_cost()) {
+            let float = self.model.floats.objective_value(&values).as_ref().map(nearest);
             let solution = Solution { values };
             (self.listener)(&solution);
             let mut state = self.monitor.state();
             (state.last, state.objective) = (Some(solution), objective);
+            state.float_objective = float;
             state.solutions += 1;
             if objective.is_some() {
                 self.close_gap(&mut state);
@@ -213,6 +220,7 @@ impl<'a> Run<'a> {
             }
             state.complete = self.fault.get().is_none();
             self.doubt_clipped_optimum(state);
+            self.doubt_rounded_optimum(state);
             self.stop.request();
         }
         self.monitor.add_milestone(state);
@@ -232,7 +240,21 @@ impl<'a> Run<'a> {
             self.monitor.add_milestone(&mut state);
         }
         self.doubt_clipped_optimum(&mut state);
+        self.doubt_rounded_optimum(&mut state);
         self.stop.request();
+    }
+
+    /// Takes back a proof that holds only for the rounded objective.
+    fn doubt_rounded_optimum(&self, state: &mut State) {
+        let is_rough = |best: &Solution| !is_close_enough(self.model, &best.values);
+        if state.complete && state.last.as_ref().is_some_and(is_rough) {
+            state.complete = false;
+            self.warning.call_once(|| {
+                log::warn!(
+                    "the float objective ranges too widely to prove this value optimal within a relative 1e-9; use smaller penalties or fewer digits"
+                );
+            });
+        }
     }
 
     /// Takes back a proof that may hold only because integers end at 64 bits.

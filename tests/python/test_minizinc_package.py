@@ -27,6 +27,12 @@ def test_it_solves() -> None:
     assert all(a != b for a, b in pairwise(result["station"]))
 
 
+def test_it_reads_a_float_objective() -> None:
+    result = example("diagnosis").solve()
+    assert result.status == Status.OPTIMAL_SOLUTION
+    assert abs(result.objective - -14.322969207411234) < 1e-9
+
+
 def test_it_streams_better_and_better_solutions() -> None:
     model = Model()
     model.add_string("var 1..5: x; solve :: int_search([x], input_order, indomain_min) maximize x;")

@@ -22,8 +22,9 @@ fn a_long_line_is_clipped() {
 #[test]
 fn each_fault_has_its_cause() {
     let faults = [
-        ("var 0.0..1.0: f;", "`f` is a float variable"),
-        ("array [1..1] of var float: f = [1.0];", "`f` is a float variable"),
+        ("var 0.0..1.0: f;", "`f` is a continuous float variable"),
+        ("array [1..2] of var float: f;", "`f[1]` is a continuous float variable"),
+        ("constraint float_le(1.0e999,2.0);", "past the limit of 1.8e308"),
         ("var set of 1..3: s :: output_var;", "`s` is a set variable"),
         ("var set of 1..3: s = {4};", "`s` is a set variable"),
         ("var set of 1..3: s; constraint set_in(x,s);", "`s` is a set variable"),
@@ -31,7 +32,7 @@ fn each_fault_has_its_cause() {
         ("constraint int_le(x,-infinity);", "found infinity"),
         ("int: n = infinity; constraint int_le(x,n);", "`int, but infinite`"),
         ("array [1..0] of var float: f = [1.0];", "found a float"),
-        ("constraint float_le(1.0,2.0);", "`float_le` is not supported; ccbtd solves integer"),
+        ("constraint float_le(x,2.0);", "type `float`, found `x`"),
         ("constraint no_such_thing(x);", "`no_such_thing` is not supported"),
         ("constraint int_le(x);", "takes 2 arguments, not 1"),
         ("constraint int_le_reif(x,x);", "takes 3 arguments, not 2"),

@@ -46,11 +46,13 @@ pub(crate) struct Course {
 }
 
 /// A better solution, a better bound, or both, in the model's own terms.
-#[derive(Clone, Copy, Debug)]
+///
+/// They are text, since JavaScript would round an integer past 2^53.
+#[derive(Clone, Debug)]
 pub(crate) struct Event {
     pub time: Duration,
-    pub objective: Option<i64>,
-    pub bound: Option<i64>,
+    pub objective: Option<String>,
+    pub bound: Option<String>,
 }
 
 impl Analysis {
@@ -84,7 +86,7 @@ impl Course {
     }
 
     fn data(&self) -> minijinja::Value {
-        let series = |value: fn(&Event) -> Option<i64>| {
+        let series = |value: fn(&Event) -> Option<&String>| {
             let points = self
                 .timeline
                 .iter()
@@ -96,15 +98,14 @@ impl Course {
                 .iter()
                 .enumerate()
                 .filter(|(at, _)| at % step == 0 || at + 1 == points.len());
-            // As text, since JavaScript would round an integer past 2^53.
             kept.map(|(_, (time, value))| (*time, value.to_string())).collect::<Vec<_>>()
         };
         let clusters = self.clusters.iter().map(|it| (it.goods, it.nogoods, it.time.as_secs_f64()));
         context! {
             seconds => self.elapsed.as_secs_f64(),
             clusters => clusters.collect::<Vec<_>>(),
-            solutions => series(|event| event.objective),
-            bounds => series(|event| event.bound),
+            solutions => series(|event| event.objective.as_ref()),
+            bounds => series(|event| event.bound.as_ref()),
         }
     }
 }

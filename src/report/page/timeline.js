@@ -16,14 +16,19 @@ function drawTimeline(element, { solutions, bounds, seconds }) {
   ].filter(([, points]) => points.length > 0);
   const points = [...solutions, ...bounds];
   const values = points.map(([, value]) => Number(value));
-  const pad = Math.max(1, (largest(values) - smallest(values)) / 20, Math.abs(values[0]) / 1e12);
+  const isWhole = points.every(([, value]) => /^-?\d+$/.test(value));
+  const spread = largest(values) - smallest(values);
+  const least = isWhole ? 1 : spread ? 0 : Math.abs(values[0]) / 100 || 1;
+  const pad = Math.max(least, spread / 20, Math.abs(values[0]) / 1e12);
   const [low, high] = [smallest(values) - pad, largest(values) + pad];
   const end = Math.max(seconds, largest(points.map(([time]) => time)), 1e-4);
   // Reading and analysing the model can take longer than solving it.
   const first = smallest(points.map(([time]) => time));
   const start = Math.max(0, first - Math.max(end - first, 1e-4) / 8);
 
-  const levels = ticks(low, high, 5).filter(Number.isInteger);
+  const levels = ticks(low, high, 5)
+    .filter((level) => !isWhole || Number.isInteger(level))
+    .map((level) => (isWhole ? level : Number(level.toPrecision(14))));
   const left = 14 + 7.5 * largest([1, ...levels.map((level) => `${level}`.length)]);
   const [right, top, bottom] = [element.clientWidth - 24, 26, element.clientHeight - 22];
   const x = (time) => left + ((time - start) / (end - start)) * (right - left);

@@ -105,10 +105,10 @@ impl Builder {
                 (Some(at), None) => format!("{name}[#{}]", u64::from(at) + 1),
                 (None, _) => name.to_owned(),
             });
-        let better = declared.or_else(|| {
-            let place = self.place(path)?;
-            Some(format!("({})", self.sources.places[place as usize].label))
-        });
+        let place = self.place(path);
+        let better =
+            declared.or_else(|| Some(format!("({})", self.sources.places[place? as usize].label)));
+        self.sources.declarations.extend(place.map(|place| (name.into(), place)));
         self.sources.variables.extend(better.map(|better| (name.into(), better)));
     }
 

@@ -14,6 +14,7 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use self::builder::Builder;
+use crate::fzn::Culprit;
 use crate::model::Origin;
 use crate::stop::Stop;
 
@@ -35,6 +36,8 @@ pub(crate) struct Sources {
     constraints: Vec<Option<u32>>,
     /// By a variable's name in the FlatZinc, one that the modeller will recognise.
     variables: FxHashMap<Box<str>, String>,
+    /// By the same name, the place that made it.
+    declarations: FxHashMap<Box<str>, u32>,
 }
 
 impl Sources {
@@ -96,6 +99,24 @@ impl Sources {
             (None, Some(file)) => format!("{file}:{}", origin.line),
             (None, None) => format!("line {}", origin.line),
         }
+    }
+
+    /// The reader's refusal in terms of the MiniZinc text, if the culprit can be found there.
+    pub fn refusal(&self, culprit: &Culprit, cause: &str) -> Option<String> {
+        let (place, subject) = match culprit {
+            Culprit::Constraint(origin) => (self.place(origin)?, String::new()),
+            Culprit::Variable(name) => {
+                let subject = match self.variable(name).filter(|name| !name.starts_with('(')) {
+                    Some(name) => match name.split_once("[#") {
+                        Some((array, _)) => format!("an element of `{array}` "),
+                        None => format!("`{name}` "),
+                    },
+                    None => "a value here ".into(),
+                };
+                (&self.places[*self.declarations.get(name)? as usize], subject)
+            }
+        };
+        Some(format!("{}: {subject}{cause}\n  {}", place.label, place.text))
     }
 
     pub(super) fn variable(&self, flatzinc_name: &str) -> Option<&str> {

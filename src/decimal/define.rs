@@ -1,0 +1,130 @@
+//! Orders the floats so that each follows from the integers and the floats before it.
+//!
+//! A constraint can define a float once all its other floats are known. Any order gives the same
+//! solutions, but the model's own direction gives the simplest forms: in `p = a * b /\ p + q = 1`,
+//! the product defines `p`. So an equation is solved backwards only when nothing else is ready, and
+//! conditional equations come last.
+
+use std::collections::VecDeque;
+
+use super::Refusal;
+use super::cover::Neighbourhoods;
+use crate::model::float::{Definition, Float, FloatConstraint, Floats, Relation};
+use crate::model::{Guard, Literal, Model};
+use crate::stop::Stop;
+
+struct Order<'a> {
+    floats: &'a Floats,
+    /// For each float, the constraints that have it as an operand.
+    readers: Vec<Vec<usize>>,
+    /// For each constraint, how many of its operands are not known.
+    unknown: Vec<usize>,
+    is_known: Vec<bool>,
+    functions: VecDeque<(Float, usize)>,
+    equations: VecDeque<(Float, usize)>,
+    /// For each float, the conditional equations in which it is the last unknown.
+    cases: Vec<Vec<(Literal, usize)>>,
+    has_new_case: VecDeque<Float>,
+}
+
+pub(super) fn definitions(
+    floats: &Floats,
+    model: &Model,
+    stop: &Stop,
+) -> Result<Vec<(Float, Definition)>, Refusal> {
+    let mut order = Order::new(floats);
+    let mut neighbourhoods = None;
+    let mut tried = vec![0; floats.names.len()];
+    let mut definitions = Vec::with_capacity(floats.names.len());
+    loop {
+        stop.check()?;
+        let next = order.functions.pop_front().or_else(|| order.equations.pop_front());
+        let (float, definition) = if let Some((float, by)) = next {
+            (float, Definition::By(by))
+        } else if let Some(float) = order.has_new_case.pop_front() {
+            let cases = &order.cases[float.index()];
+            let is_new = std::mem::replace(&mut tried[float.index()], cases.len()) < cases.len();
+            let around = neighbourhoods.get_or_insert_with(|| Neighbourhoods::new(model));
+            if !is_new
+                || order.is_known[float.index()]
+                || !around.forces_one(cases.iter().map(|case| case.0))
+            {
+                continue;
+            }
+            (float, Definition::Cases(cases.clone()))
+        } else {
+            let refuse = |it: Float| Err(Refusal::Continuous(it, floats.names[it.index()].clone()));
+            return order.culprit().map_or(Ok(definitions), refuse);
+        };
+        if !std::mem::replace(&mut order.is_known[float.index()], true) {
+            definitions.push((float, definition));
+            for reader in std::mem::take(&mut order.readers[float.index()]) {
+                order.unknown[reader] -= 1;
+                order.examine(reader);
+            }
+        }
+    }
+}
+
+impl<'a> Order<'a> {
+    fn new(floats: &'a Floats) -> Self {
+        let count = floats.names.len();
+        let mut order = Self {
+            floats,
+            readers: vec![Vec::new(); count],
+            unknown: Vec::new(),
+            is_known: vec![false; count],
+            functions: VecDeque::new(),
+            equations: VecDeque::new(),
+            cases: vec![Vec::new(); count],
+            has_new_case: VecDeque::new(),
+        };
+        for (at, constraint) in floats.constraints.iter().enumerate() {
+            let operands = constraint.operands();
+            operands.iter().for_each(|float| order.readers[float.index()].push(at));
+            order.unknown.push(operands.len());
+            order.examine(at);
+        }
+        order
+    }
+
+    /// Queues the constraint if it has just become able to define a float.
+    fn examine(&mut self, at: usize) {
+        match (&self.floats.constraints[at], self.unknown[at]) {
+            (FloatConstraint::Linear { terms, relation, guard, .. }, 1) => {
+                let mut floats = terms.iter().map(|term| term.1);
+                let float = floats.find(|it| !self.is_known[it.index()]).expect("one is unknown");
+                let condition = match (*relation, *guard) {
+                    (Relation::Eq, Guard::Always) if terms.len() == 1 => {
+                        return self.functions.push_back((float, at));
+                    }
+                    (Relation::Eq, Guard::Always) => return self.equations.push_back((float, at)),
+                    (Relation::Eq, Guard::Iff(literal) | Guard::If(literal)) => literal,
+                    (Relation::Ne, Guard::Iff(literal)) => !literal,
+                    _ => return,
+                };
+                self.cases[float.index()].push((condition, at));
+                self.has_new_case.push_back(float);
+            }
+            (constraint, 0) => self.functions.extend(constraint.result().map(|it| (it, at))),
+            _ => {}
+        }
+    }
+
+    /// Of the floats that are left, the likeliest to be the modeller's own free variable: the first
+    /// that is neither a function's result nor, as a total is, the last term of an equation.
+    fn culprit(&self) -> Option<Float> {
+        let mut derived = vec![0; self.is_known.len()];
+        for constraint in &self.floats.constraints {
+            constraint.result().iter().for_each(|float| derived[float.index()] = 2);
+            if let FloatConstraint::Linear { terms, relation, guard, .. } = constraint
+                && (*relation, *guard) == (Relation::Eq, Guard::Always)
+                && let Some((_, last)) = terms.last()
+            {
+                derived[last.index()] = derived[last.index()].max(1);
+            }
+        }
+        let left = (0..self.is_known.len()).filter(|&at| !self.is_known[at]);
+        left.min_by_key(|&at| derived[at]).map(|at| Float(at as u32))
+    }
+}
