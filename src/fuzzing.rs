@@ -23,6 +23,11 @@ pub fn flatzinc(bytes: &[u8]) {
     crate::fzn::write_solution(&model, &values, &mut Vec::new());
 }
 
+/// The same for the JSON form, which an input cannot leave by losing its first byte.
+pub fn json(bytes: &[u8]) {
+    flatzinc(&[b"{", bytes.strip_prefix(b"{").unwrap_or(bytes)].concat());
+}
+
 /// A `.td` file, for a graph of five vertices.
 pub fn decomposition(bytes: &[u8]) {
     let graph = Graph::from_scopes(5, [[0, 1], [1, 2], [0, 2], [2, 3]]);

@@ -41,7 +41,8 @@ pub(super) enum Kind<'a> {
 }
 
 pub(super) enum Base {
-    Bool,
+    /// Only JSON can give it a domain.
+    Bool(Option<IntSet>),
     Int(Option<IntSet>),
     Float(Option<Vec<(f64, f64)>>),
     /// With whether it limits the members.
@@ -147,7 +148,7 @@ fn base(input: &[u8]) -> Parsed<'_, Base> {
     let Ok((rest, ())) = keyword("set")(input) else { return scalar(input) };
     let set = |members| match members {
         Base::Int(domain) => Base::Set(domain.is_some()),
-        Base::Bool => Base::Other("set of bool"),
+        Base::Bool(_) => Base::Other("set of bool"),
         _ => Base::Other("set of float"),
     };
     cut(preceded(keyword("of"), scalar)).map(set).parse(rest)
@@ -162,7 +163,7 @@ fn scalar(input: &[u8]) -> Parsed<'_, Base> {
         };
     }
     alt((
-        keyword("bool").map(|()| Base::Bool),
+        keyword("bool").map(|()| Base::Bool(None)),
         keyword("int").map(|()| Base::Int(None)),
         keyword("float").map(|()| Base::Float(None)),
         keyword("string").map(|()| Base::Other("string")),
@@ -293,15 +294,19 @@ pub(super) fn set_of<'a>(ranges: Vec<(Number, Number)>) -> Kind<'a> {
         (Number::Int(low), Number::Int(high)) => Some((low, high)),
         _ => None,
     });
+    match whole.collect::<Option<Vec<_>>>() {
+        Some(ranges) => Kind::Set(IntSet::from_ranges(ranges)),
+        None => Kind::FloatSet(float_ranges(&ranges)),
+    }
+}
+
+pub(super) fn float_ranges(ranges: &[(Number, Number)]) -> Vec<(f64, f64)> {
     let float = |end| match end {
         Number::Int(end) if end.abs() == i64::MAX => f64::INFINITY.copysign(end as f64),
         Number::Int(end) => end as f64,
         Number::Float(end) => end,
     };
-    match whole.collect::<Option<Vec<_>>>() {
-        Some(ranges) => Kind::Set(IntSet::from_ranges(ranges)),
-        None => Kind::FloatSet(ranges.iter().map(|it| (float(it.0), float(it.1))).collect()),
-    }
+    ranges.iter().map(|range| (float(range.0), float(range.1))).collect()
 }
 
 fn members(input: &[u8]) -> Parsed<'_, Vec<(Number, Number)>> {
@@ -309,7 +314,7 @@ fn members(input: &[u8]) -> Parsed<'_, Vec<(Number, Number)>> {
 }
 
 /// One end of a range.
-fn bound(input: &[u8]) -> Parsed<'_, Number> {
+pub(super) fn bound(input: &[u8]) -> Parsed<'_, Number> {
     alt((
         keyword("-infinity").map(|()| Number::Int(-i64::MAX)),
         alt((keyword("infinity"), keyword("+infinity"))).map(|()| Number::Int(i64::MAX)),

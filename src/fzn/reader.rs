@@ -114,10 +114,15 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// The line of a place that is not before the last one asked about.
+    /// Quick for a place that is near the last one asked about.
     fn line(&mut self, at: Place) -> u32 {
         let offset = at.offset(self.text);
-        self.line += memchr::memchr_iter(b'\n', &self.text[self.counted..offset]).count() as u32;
+        let feeds = |from, to| memchr::memchr_iter(b'\n', &self.text[from..to]).count() as u32;
+        if offset < self.counted {
+            self.line -= feeds(offset, self.counted);
+        } else {
+            self.line += feeds(self.counted, offset);
+        }
         self.counted = offset;
         self.line
     }
@@ -165,7 +170,7 @@ impl<'a> Reader<'a> {
             }
             Base::Set(_) if array => return Ok(Value::Sets(self.scope.sets(value)?)),
             Base::Set(_) => return Ok(Value::Set(self.scope.set(value)?)),
-            Base::Bool => (Type::Bool, None),
+            Base::Bool(domain) => (Type::Bool, domain.as_ref()),
             Base::Int(domain) => (Type::Int, domain.as_ref()),
         };
         let values = match array {
@@ -232,7 +237,7 @@ impl<'a> Reader<'a> {
     fn variable(&mut self, at: Place, declaration: &Declaration) -> Result<Value, Fault> {
         let refuse = |why| Err(at.fault(format!("{} {why}", quoted(declaration.name))));
         let (base, domain) = match &declaration.base {
-            Base::Bool => (Type::Bool, None),
+            Base::Bool(domain) => (Type::Bool, domain.as_ref()),
             Base::Int(domain) => (Type::Int, domain.as_ref()),
             // An array with no elements holds nothing to refuse.
             _ if declaration.length == Some(0) => (Type::Int, None),
@@ -244,7 +249,7 @@ impl<'a> Reader<'a> {
         };
         let name = || String::from_utf8_lossy(declaration.name);
         let fresh = || match base {
-            Type::Bool => IntSet::range(0, 1),
+            Type::Bool => domain.cloned().unwrap_or_else(|| IntSet::range(0, 1)),
             _ => domain.cloned().unwrap_or_else(IntSet::unbounded),
         };
         match (declaration.length, &declaration.value) {
@@ -309,12 +314,9 @@ impl<'a> Reader<'a> {
         let Some(Expr { at, kind }) = declaration.annotations.iter().find(marks_output) else {
             return Ok(());
         };
-        let name = String::from_utf8_lossy(declaration.name).into();
         let length = value.length().unwrap_or(1);
         let index_sets = match (kind, declaration.length) {
-            _ if matches!(value, Value::SetVars) => {
-                return Err(at.fault(format!("{} {SET_ADVICE}", quoted(declaration.name))));
-            }
+            _ if matches!(value, Value::SetVars) => Vec::new(),
             (Kind::Name(_), None) => Vec::new(),
             (Kind::Call(_, arguments), Some(_)) if arguments.len() == 1 => {
                 self.index_sets(&arguments[0], length)?
@@ -322,22 +324,36 @@ impl<'a> Reader<'a> {
             (_, None) => return Err(at.fault("a single variable takes `output_var`")),
             (_, Some(_)) => return Err(at.fault("an array takes `output_array([index sets])`")),
         };
+        self.add_output(*at, declaration.name, index_sets, value)
+    }
+
+    pub fn add_output(
+        &mut self,
+        at: Place,
+        name: &[u8],
+        index_sets: Vec<(i64, i64)>,
+        value: &Value,
+    ) -> Result<(), Fault> {
+        if matches!(value, Value::SetVars) {
+            return Err(at.fault(format!("{} {SET_ADVICE}", quoted(name))));
+        }
+        let name = String::from_utf8_lossy(name).into();
         let (base, vars) = match value {
             Value::Scalar(base, scalar) => (base, vec![self.scope.var_of(*scalar)]),
             Value::Vars(base, vars) => (base, vars.to_vec()),
             Value::Parameters(base, values) => {
-                self.scope.charge(*at, values.len())?;
+                self.scope.charge(at, values.len())?;
                 (base, values.iter().map(|&value| self.scope.model.constant(value)).collect())
             }
-            _ if length == 0 => (&Type::Int, Vec::new()),
+            _ if value.length() == Some(0) => (&Type::Int, Vec::new()),
             _ => {
                 let floats = match value {
                     Value::FloatVar(float) => vec![*float],
                     Value::FloatVars(floats) => floats.to_vec(),
-                    Value::Float(value) => vec![self.scope.float_constant(*value, *at)],
+                    Value::Float(value) => vec![self.scope.float_constant(*value, at)],
                     Value::Floats(values) => {
-                        self.scope.charge(*at, 16 * values.len())?;
-                        values.iter().map(|&it| self.scope.float_constant(it, *at)).collect()
+                        self.scope.charge(at, 16 * values.len())?;
+                        values.iter().map(|&it| self.scope.float_constant(it, at)).collect()
                     }
                     _ => return Err(at.fault("only numbers and Booleans can be output")),
                 };

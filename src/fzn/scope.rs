@@ -37,6 +37,7 @@ pub(super) enum Scalar {
     Var(Var),
 }
 
+#[derive(Clone)]
 pub(super) enum Value {
     Scalar(Type, Scalar),
     Set(IntSet),
@@ -118,7 +119,7 @@ impl<'a> Scope<'a> {
     }
 
     #[inline]
-    fn find(&self, name: &[u8]) -> Option<&Value> {
+    pub fn find(&self, name: &[u8]) -> Option<&Value> {
         let slot = match self.introduced_number(name) {
             Some(n) => self.introduced.get(n),
             None => self.names.get(name),

@@ -55,7 +55,9 @@ fn found(input: &[u8]) -> String {
         [] => "but the file ends here; it may be truncated".into(),
         [b'/', b'*', ..] => "found a comment that is never closed".into(),
         [byte @ (..b' ' | 0x7F), ..] => format!("found the byte {byte:#04x}; is the file binary?"),
-        _ if input.contains(&b';') => format!("found {}", token()),
+        _ if input.contains(&b';') || input.trim_ascii_end().ends_with(b"}") => {
+            format!("found {}", token())
+        }
         _ => format!("found {}; this item has no end, so the file may be truncated", token()),
     }
 }

@@ -2,6 +2,7 @@
 
 mod builtins;
 mod declarations;
+mod json;
 mod refusals;
 mod second_opinion;
 

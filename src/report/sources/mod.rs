@@ -124,10 +124,10 @@ impl Sources {
     }
 }
 
-/// MiniZinc prints one item on each line.
+/// MiniZinc prints one item on each line, in JSON too.
 fn constraint_lines(flatzinc: &[u8]) -> impl Iterator<Item = &[u8]> {
     let lines = flatzinc.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
-    lines.filter(|line| line.starts_with(b"constraint "))
+    lines.filter(|line| line.starts_with(b"constraint ") || line.starts_with(b"{ \"id\""))
 }
 
 /// Relative to the working folder if it is in there, and otherwise just the name.
