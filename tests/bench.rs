@@ -320,7 +320,7 @@ fn toulbar2_counts_as_a_peer() {
     sandbox.write("suite.tsv", format!("files\ttask\tanswer\n{rows}"));
     let peer = format!(
         "t='{}' {{family}} {{data}} {{seconds}}",
-        project_file("scripts/toulbar2_count.py")
+        project_file("benches/peers/toulbar2_count.py")
     );
     let run =
         Run::of(sandbox.command(CCBTD).args(["bench", "suite.tsv", "--peer", &peer])).success();

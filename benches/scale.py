@@ -1,10 +1,10 @@
 #!/usr/bin/env python3
 """Measures how ccbtd scales, on Linux. It needs GNU time, and an idle machine.
 
-usage: bench_scale.py sizes                    long chains and near-trees, generated here
-       bench_scale.py threads [flags] MODEL    one thread against two
-       bench_scale.py shards N [flags] MODEL   the balance of N shards
-       bench_scale.py stop [flags] MODEL       the delay after SIGTERM, and the peak memory
+usage: scale.py sizes                    long chains and near-trees, generated here
+       scale.py threads [flags] MODEL    one thread against two
+       scale.py shards N [flags] MODEL   the balance of N shards
+       scale.py stop [flags] MODEL       the delay after SIGTERM, and the peak memory
 The variable CCBTD names the solver.
 """
 

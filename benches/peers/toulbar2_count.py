@@ -17,7 +17,8 @@ from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
-Data = dict[str, list[int]]
+from dzn import Data
+
 Pair = tuple[int, int]
 
 
@@ -39,7 +40,7 @@ class Network(NamedTuple):
 
 
 def independent_sets(data: Data) -> Network:
-    [rows], [cols] = data["rows"], data["cols"]
+    rows, cols = data.number("rows"), data.number("cols")
     cells = rows * cols
     across = [(cell, cell + 1) for cell in range(cells) if (cell + 1) % cols]
     down = [(cell, cell + cols) for cell in range(cells - cols)]
@@ -47,8 +48,8 @@ def independent_sets(data: Data) -> Network:
 
 
 def colourings(data: Data) -> Network:
-    [vertices], [colours] = data["n"], data["k"]
-    edges = [(u - 1, v - 1) for u, v in zip(data["u"], data["v"], strict=True)]
+    vertices, colours = data.number("n"), data.number("k")
+    edges = [(u - 1, v - 1) for u, v in zip(data.numbers("u"), data.numbers("v"), strict=True)]
     return Network(vertices, colours, edges, [(colour, colour) for colour in range(colours)])
 
 
@@ -56,18 +57,6 @@ FAMILIES: dict[str, Callable[[Data], Network]] = {
     "independent_sets": independent_sets,
     "colourings": colourings,
 }
-
-
-def read_data(path: Path) -> Data:
-    """Reads a .dzn file that assigns only integers and lists of integers."""
-    text = re.sub(r"%.*", "", path.read_text(encoding="utf-8-sig"))
-    items = (item.partition("=") for item in text.split(";") if item.strip())
-    return {
-        name.strip(): [
-            int(number) for number in value.strip().strip("[]").replace(",", " ").split()
-        ]
-        for name, _, value in items
-    }
 
 
 def count(network: Network, seconds: float) -> str:
@@ -99,7 +88,7 @@ def main() -> None:
     parser.add_argument("seconds", type=float)
     args = parser.parse_args()
     try:
-        print(count(FAMILIES[args.family](read_data(args.data)), args.seconds))
+        print(count(FAMILIES[args.family](Data(args.data)), args.seconds))
     except KeyError as name:
         sys.exit(f"error: {args.data} does not assign {name}")
     except (OSError, ValueError, subprocess.CalledProcessError) as error:
