@@ -70,5 +70,7 @@ pub mod fuzzing;
 
 pub use fzn::ReadError;
 pub use model::{Model, Var};
-pub use solve::{Count, Error, ErrorKind, Options, Outcome, Shape, Solution, Status};
+pub use solve::{
+    Count, Error, ErrorKind, Marginal, Marginals, Options, Outcome, Shape, Solution, Status,
+};
 pub use stop::Stop;

@@ -1,4 +1,6 @@
-//! Through the real MiniZinc: a value of the model counts once, whatever it is flattened to.
+//! Through the real MiniZinc: counts, samples, marginals, goals and the solutions near an optimum.
+//!
+//! A value of the model counts once, whatever it is flattened to.
 
 pub mod common;
 
@@ -118,4 +120,128 @@ fn a_continuous_variable_is_refused_by_its_own_name_and_line() {
     let model = "var 1..5: n;\nvar 0.0..1.0: share;\nconstraint n * share >= 0.5;\nsolve satisfy;";
     sandbox.write("model.mzn", model);
     sandbox.minizinc(&["model.mzn"]).refused(1, "model.mzn:2: `share` is a continuous float");
+}
+
+const PAIRS: &str = "var 0..3: x; var 0..3: y; constraint x + y >= 3; solve minimize x + y;";
+
+#[test]
+fn optimal_and_near_optimal_solutions_are_listed_and_counted() {
+    let sandbox = Sandbox::default();
+    for (flags, expected, is_complete) in [
+        (&["-a-o"][..], 4, true),
+        (&["-n-o", "3"], 3, false),
+        (&["-a", "--within", "1"], 7, true),
+        (&["--within", "1.5", "-n-o", "5", "-p", "2"], 5, false),
+        (&["--within", "0", "--sample", "40"], 40, false),
+    ] {
+        let run = sandbox.solve(PAIRS, &[flags, &["--non-unique"]].concat());
+        assert_eq!((run.solutions().len(), run.complete()), (expected, is_complete), "{flags:?}");
+    }
+    let run = sandbox.solve(PAIRS, &["--count", "--within", "2", "-s"]);
+    assert_eq!(["solutionCount", "objective"].map(|it| run.statistic(it)), [Some("9"), Some("3")]);
+}
+
+#[test]
+fn a_seed_repeats_its_samples() {
+    let (sandbox, model) = (Sandbox::default(), "array[1..3] of var 1..1000000000: x;");
+    let samples = |seed| sandbox.solve(model, &["--sample", "5", "-r", seed]).solutions();
+    assert_eq!(samples("1"), samples("1"));
+    assert_eq!(BTreeSet::from_iter([samples("1"), samples("2")].concat()).len(), 10);
+    assert!(
+        sandbox.solve("var 1..2: x; constraint x * x = 2;", &["--sample", "5"]).unsatisfiable()
+    );
+}
+
+#[test]
+fn marginals_are_in_the_modellers_names() {
+    let sandbox = Sandbox::default();
+    let model = "enum Day = {Mon}; enum Shift = {early, '=1+1'}; array[Day, 0..1] of var Shift: on;
+        var set of 4..4: '@s'; constraint on[Mon, 0] <= on[Mon, 1];";
+    let run = sandbox.solve(model, &["--marginals", "m.csv"]);
+    assert!(run.complete() && run.statistic("solutionCount") == Some("6"));
+    let expected = [
+        "variable,value,solutions,share",
+        "'@s' contains 4,false,3,0.5",
+        "'@s' contains 4,true,3,0.5",
+        "\"on[Mon,0]\",early,4,0.6666666666666666",
+        "\"on[Mon,0]\",'=1+1',2,0.3333333333333333",
+        "\"on[Mon,1]\",early,2,0.3333333333333333",
+        "\"on[Mon,1]\",'=1+1',4,0.6666666666666666",
+    ];
+    assert_eq!(BTreeSet::from_iter(sandbox.read("m.csv").lines()), BTreeSet::from(expected));
+}
+
+#[test]
+fn marginals_under_an_objective_are_the_best_that_each_value_allows() {
+    let sandbox = Sandbox::default();
+    let model = "var 1..3: x; var 1..3: y; constraint x * y = 3; solve maximize 0.5 * x + 0.2 * y;";
+    let run = sandbox.solve(model, &["--marginals", "m.json"]);
+    assert_eq!((run.solutions(), run.complete()), (vec!["x = 3;\ny = 1;".into()], true));
+    let rows: Vec<serde_json::Value> = serde_json::from_str(&sandbox.read("m.json")).unwrap();
+    let of_x = rows.iter().filter(|row| row["variable"] == "x");
+    let of_x = Vec::from_iter(of_x.map(|row| (row["value"].as_i64(), row["objective"].as_f64())));
+    assert_eq!(of_x, [(Some(1), Some(1.1)), (Some(2), None), (Some(3), Some(1.7))]);
+    let counts = ["0.59", "0.6"].map(|it| sandbox.solve(model, &["--count", "--within", it]));
+    assert_eq!(counts.each_ref().map(|it| it.statistic("solutionCount")), [Some("1"), Some("2")]);
+}
+
+/// ln 2 + ln 6 and ln 3 + ln 4 need not round alike.
+#[test]
+fn solutions_that_only_rounding_parts_are_tied() {
+    let model = "var 2..6: x; var 2..6: y; constraint x * y >= 12; solve minimize ln(x) + ln(y);";
+    assert_eq!(Sandbox::default().solve(model, &["-a-o"]).solutions().len(), 4);
+}
+
+#[test]
+fn goals_are_met_in_order() {
+    let sandbox = Sandbox::default();
+    for (goals, expected) in [
+        ("int_max_goal(a), int_min_goal(b)", "a = 9;\nb = 0;"),
+        ("min_goal(a), min_goal(b)", "a = 0;\nb = 7;"),
+        ("sat_goal(a = b), float_min_goal(0.5 * a)", "a = 4;\nb = 4;"),
+        ("float_min_goal(0.1 * a + 0.1 * b), max_goal(a)", "a = 7;\nb = 0;"),
+    ] {
+        let model = format!(
+            "include \"experimental.mzn\"; var 0..9: a; var 0..9: b; constraint a + b >= 7;
+             solve :: goal_hierarchy([{goals}]) satisfy;"
+        );
+        let run = sandbox.solve(&model, &[]);
+        assert_eq!((run.solutions(), run.complete()), (vec![expected.into()], true), "{goals}");
+    }
+    let run = sandbox.minizinc(&["--shard", "1/2", "model.mzn"]);
+    assert!(run.stderr.contains("--shard cannot be used with a `goal_hierarchy`"), "{run:#?}");
+}
+
+#[test]
+fn a_gap_stops_the_search_without_a_claim() {
+    let model = "var 1..100: x; solve :: int_search([x], input_order, indomain_min) maximize x;";
+    for (flag, gap, last) in [("--absGap", "10", "x = 90;"), ("--relGap", "0.25", "x = 80;")] {
+        let run = Sandbox::default().solve(model, &["--fixed-search", flag, gap]);
+        assert_eq!((run.solutions(), run.complete()), (vec![last.into()], false));
+    }
+}
+
+#[test]
+fn a_question_that_has_no_answer_is_refused() {
+    let sandbox = Sandbox::default();
+    sandbox.write("best.fzn", "var 1..3: x :: output_var; solve minimize x;");
+    sandbox.write("any.fzn", "var 1..3: x :: output_var; solve satisfy;");
+    sandbox.write("wide.fzn", "var 1..1000000000: x :: output_var; solve satisfy;");
+    sandbox.write("endless.fzn", "var int: x :: output_var; solve satisfy;");
+    for (arguments, code, text) in [
+        ("best.fzn --sample 2", 1, "add `--within 0`"),
+        ("best.fzn -a-o --absGap 1", 1, "stop before the optimum is known"),
+        ("best.fzn -a-o --shard 1/2", 1, "--shard cannot be used with --within"),
+        ("best.fzn --relGap 0.1 --shard 1/2", 1, "--shard cannot be used with --absGap"),
+        ("best.fzn --within -1", 2, "not negative"),
+        ("any.fzn --within 1", 1, "--within needs an objective"),
+        ("any.fzn --sample 2 --shard 1/2", 1, "--shard cannot be used with --sample"),
+        ("any.fzn --marginals m.csv --shard 1/2", 1, "--shard cannot be used with --marginals"),
+        ("any.fzn --marginals m.txt", 1, "must end in .csv or .json"),
+        ("any.fzn --marginals missing/m.csv", 1, "no such folder"),
+        ("wide.fzn --marginals m.csv", 1, "`x` has too many values"),
+        ("endless.fzn --sample 1", 1, "infinitely many solutions"),
+    ] {
+        sandbox.ccbtd(&Vec::from_iter(arguments.split(' '))).refused(code, text);
+    }
 }

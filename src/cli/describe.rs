@@ -75,9 +75,12 @@ pub(super) fn course(monitor: &Monitor, flags: &Flags) -> Course {
         (Status::Unsatisfiable, _) => "No solution".into(),
         (Status::Unbounded, _) => "Unbounded".into(),
         (Status::Unknown, _) => "Stopped with no solution".into(),
+        _ if flags.inquiry().samples > 0 => format!("Samples: {}", monitor.solutions()),
+        (Status::Complete, _) if monitor.count().to_u128() != Some(0) => {
+            format!("Solutions: {}", monitor.count())
+        }
         (Status::Complete, Some(best)) => format!("Optimal: {}", monitor.shown(best)),
         (Status::Satisfied, Some(best)) => format!("Best found: {}", monitor.shown(best)),
-        (Status::Complete, _) if flags.count => format!("Solutions: {}", monitor.count()),
         (Status::Satisfied, _) if flags.count => format!("Solutions: at least {}", monitor.count()),
         (Status::Complete, _) => format!("Solutions: {}", monitor.solutions()),
         (Status::Satisfied, _) => "Satisfiable".into(),

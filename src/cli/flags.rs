@@ -1,13 +1,15 @@
 //! The flags of `ccbtd [flags] model.fzn`. Each solving flag is declared in `msc/` too.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::ValueEnum;
 
+use crate::model::Model;
 use crate::search::decide::{Choice, Method};
 use crate::shard::Part;
-use crate::solve::{Annotation, CutsetOption, Options, TreeOption};
+use crate::solve::{Annotation, CutsetOption, Inquiry, Options, TreeOption};
 use crate::stop::Stop;
 
 /// More threads than this are a typing mistake, and would exhaust the process's memory.
@@ -28,6 +30,12 @@ pub(super) struct Flags {
     /// When optimising, print each better solution
     #[arg(short = 'i', long)]
     pub intermediate: bool,
+    /// Print every optimal solution; also -a-o
+    #[arg(long)]
+    all_optimal: bool,
+    /// Print at most this many optimal solutions, or those of --within; 0 for no limit; also -n-o
+    #[arg(long, value_name = "N")]
+    num_optimal: Option<u64>,
     /// Ignore the search annotation
     #[arg(short = 'f', long)]
     free_search: bool,
@@ -74,6 +82,21 @@ pub(super) struct Flags {
     /// Print the exact number of solutions
     #[arg(long)]
     pub count: bool,
+    /// Print this many independent solutions, each exactly uniform
+    #[arg(long, value_name = "N", conflicts_with = "fixed_search")]
+    sample: Option<u64>,
+    /// Write how many solutions have each value, or the best objective with it, to this .csv or .json file
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["fixed_search", "analyze"])]
+    pub marginals: Option<PathBuf>,
+    /// List, count, sample or take marginals of the solutions within this distance of the optimum
+    #[arg(long, value_name = "D", value_parser = distance, allow_negative_numbers = true)]
+    within: Option<f64>,
+    /// Stop once the best objective value is this close to the bound
+    #[arg(long = "absGap", value_name = "D", default_value = "0", value_parser = distance, allow_negative_numbers = true)]
+    absolute_gap: f64,
+    /// Stop once that distance is this share of the best objective value
+    #[arg(long = "relGap", value_name = "R", default_value = "0", value_parser = distance, allow_negative_numbers = true)]
+    relative_gap: f64,
     /// Describe the model's structure, and stop
     #[arg(long, conflicts_with = "shard")]
     pub analyze: bool,
@@ -124,7 +147,47 @@ enum Decomposition {
     Merging,
 }
 
+fn distance(text: &str) -> Result<f64, &'static str> {
+    let distance = text.parse().ok().filter(|it: &f64| it.is_finite() && *it >= 0.0);
+    distance.ok_or("expected a number that is not negative, such as 3 or 0.05")
+}
+
+/// Two of MiniZinc's standard flags have a form that no other program's have.
+///
+/// MiniZinc loses the number of an `-n-o` that a solver declares as standard. So `msc/` declares it as
+/// an extra flag with two names, and both of those arrive here as one argument.
+pub(super) fn long_form(argument: OsString) -> OsString {
+    match argument.to_str() {
+        Some("-a-o") => "--all-optimal".into(),
+        Some("-n-o" | "-n-o --num-optimal") => "--num-optimal".into(),
+        _ => argument,
+    }
+}
+
 impl Flags {
+    pub fn inquiry(&self) -> Inquiry {
+        let samples = self.sample.unwrap_or(0);
+        Inquiry { count: self.count, marginals: self.marginals.is_some(), samples }
+    }
+
+    /// The distance from the optimum, if the question is about the solutions near it.
+    fn within(&self, model: &Model) -> Option<f64> {
+        let wants_optima = self.all_optimal || self.num_optimal.is_some_and(|limit| limit != 1);
+        self.within.or((wants_optima && model.is_optimised()).then_some(0.0))
+    }
+
+    /// What a shard cannot do, since it sees only some of the solutions.
+    pub fn beyond_a_shard(&self, model: &Model, options: &Options) -> Option<&'static str> {
+        let asked = [
+            (self.inquiry().samples > 0, "--sample"),
+            (self.marginals.is_some(), "--marginals"),
+            (options.within.is_some(), "--within, -a-o or -n-o"),
+            (options.has_gap(), "--absGap or --relGap"),
+            (!model.goals.is_empty(), "a `goal_hierarchy`"),
+        ];
+        asked.into_iter().find_map(|(is_asked, what)| is_asked.then_some(what))
+    }
+
     /// MiniZinc gives what flattening has left of its own limit, which may be less than nothing.
     pub fn time_limit(&self) -> Option<Duration> {
         let limit = self.time_limit.filter(|&limit| limit != 0)?;
@@ -139,7 +202,7 @@ impl Flags {
             || self.write_td.is_some()
     }
 
-    pub fn options(&self, stop: &Stop) -> Result<Options, String> {
+    pub fn options(&self, model: &Model, stop: &Stop) -> Result<Options, String> {
         let tree = match (&self.read_td, self.decomposition) {
             (Some(path), _) => TreeOption::File {
                 name: path.display().to_string(),
@@ -150,9 +213,14 @@ impl Flags {
             (None, Decomposition::Mcs) => TreeOption::Mcs,
             (None, Decomposition::Merging) => TreeOption::Merging,
         };
+        let within = self.within(model);
+        let limit = self.num_optimal.filter(|_| within.is_some()).or(self.num_solutions);
         Ok(Options {
             all: self.all_solutions || self.num_solutions.is_some(),
-            solution_limit: self.num_solutions.filter(|&limit| limit > 0),
+            solution_limit: limit.filter(|&limit| limit > 0 && self.inquiry().samples == 0),
+            within,
+            absolute_gap: self.absolute_gap,
+            relative_gap: self.relative_gap,
             time_limit: self.time_limit(),
             threads: match self.parallel {
                 0 => std::thread::available_parallelism().map_or(1, usize::from),
@@ -179,14 +247,11 @@ impl Flags {
                 _ => Annotation::Guided,
             },
             binary_only: self.binary_only,
-            form: None,
-            while_improving: false,
-            #[cfg(test)]
-            only: None,
             describe: self.describes(),
             stable_graph: self.read_td.is_some()
                 || self.write_graph.is_some()
                 || self.write_td.is_some(),
+            ..Options::default()
         })
     }
 }

@@ -10,6 +10,7 @@ mod files;
 mod flags;
 mod generate;
 mod install;
+mod marginals;
 mod merge;
 mod printer;
 mod progress;
@@ -53,7 +54,7 @@ enum Command {
 
 /// Runs the `ccbtd` command.
 pub fn main() -> ExitCode {
-    let Cli { command, flags } = Cli::parse();
+    let Cli { command, flags } = Cli::parse_from(std::env::args_os().map(flags::long_form));
     start_log(flags.verbose);
     let result = match command {
         None => solve::run(flags),

@@ -20,6 +20,8 @@ const BLOCK: usize = 1 << 16;
 pub(super) struct Printer {
     pub statistics: bool,
     pub counting: bool,
+    /// Whether each solution is better than the one before it.
+    pub improving: bool,
     /// Whether each better solution is printed, and not only the last.
     pub intermediate: bool,
     /// Whether the run answers only a part of the question.
@@ -52,12 +54,12 @@ impl Printer {
         self.solutions += 1;
         self.objective = model.objective.map(|objective| solution.value(objective.var));
         self.float_objective = model.floats.objective_value(&solution.values).as_ref().map(nearest);
-        if self.objective.is_some() && !self.intermediate {
+        if self.improving && !self.intermediate {
             self.held_back.clear();
             return fzn::write_solution(model, &solution.values, &mut self.held_back);
         }
         fzn::write_solution(model, &solution.values, &mut self.pending);
-        if self.objective.is_some() || self.pending.len() >= BLOCK {
+        if self.improving || self.pending.len() >= BLOCK {
             self.flush();
         }
     }
@@ -82,7 +84,7 @@ impl Printer {
         }
         let is_complete = matches!(status, Status::Complete | Status::Unsatisfiable);
         if self.counting {
-            let name = match (self.sharded, is_complete) {
+            let name = match (self.sharded, is_complete || count.is_exact()) {
                 (false, true) => "solutionCount",
                 (true, true) => "shardSolutionCount",
                 (_, false) => "solutionCountLowerBound",
@@ -154,7 +156,11 @@ impl Printer {
         let shown = |float: Option<f64>, whole: Option<i64>| {
             float.map(|it| format!("{it:?}")).or(whole.map(|it| it.to_string()))
         };
-        let best = shown(self.float_objective, self.objective);
+        // Solutions near the optimum come in any order, or are only counted.
+        let best = match self.improving {
+            true => shown(self.float_objective, self.objective),
+            false => shown(monitor.float_objective().0, monitor.objective().0),
+        };
         let bound =
             shown(monitor.float_objective().1, monitor.objective().1).filter(|_| !self.sharded);
         for (name, value) in [("objective", best), ("objectiveBound", bound)] {

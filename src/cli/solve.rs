@@ -11,14 +11,15 @@ use std::time::Duration;
 use super::describe;
 use super::files;
 use super::flags::Flags;
+use super::marginals::MarginalFile;
 use super::printer::Printer;
 use super::progress::Progress;
 use super::signals::Signals;
 use crate::fzn;
 use crate::model::Model;
-use crate::report::Analysis;
+use crate::report::{Analysis, MarginalTable, Naming, Sources};
 use crate::shard::{self, Header, Partition, Task};
-use crate::solve::{self, Monitor, Options, Question, Solution};
+use crate::solve::{self, Inquiry, Monitor, Options, Question, Solution};
 use crate::stop::Stop;
 
 const POLL: Duration = Duration::from_millis(5);
@@ -33,9 +34,11 @@ struct Job {
     monitor: Monitor,
     printer: Mutex<Printer>,
     analysis: OnceLock<Analysis>,
+    marginals: OnceLock<MarginalTable>,
 }
 
 pub(super) fn run(flags: Flags) -> Result<(), String> {
+    let file = flags.marginals.as_deref().map(MarginalFile::new).transpose()?;
     let signals = Signals::catch()?;
     let mut printer = Printer::default();
     printer.statistics = flags.statistics;
@@ -50,6 +53,7 @@ pub(super) fn run(flags: Flags) -> Result<(), String> {
         monitor: Monitor::new(),
         printer: Mutex::new(printer),
         analysis: OnceLock::new(),
+        marginals: OnceLock::new(),
     });
 
     if job.flags.time_limit() == Some(Duration::ZERO) {
@@ -63,7 +67,7 @@ pub(super) fn run(flags: Flags) -> Result<(), String> {
         .map_err(|error| format!("cannot start a thread: {error}"))?;
     let ended = job.watch(&result, &signals, &mut progress);
     progress.clear();
-    job.finish(ended)
+    job.finish(ended, file)
 }
 
 impl Job {
@@ -92,11 +96,24 @@ impl Job {
             model.constraints.len()
         );
 
-        let options = flags.options(stop)?;
-        let question = if flags.count { Question::Count } else { Question::Solve };
+        let (options, inquiry) = (flags.options(model, stop)?, flags.inquiry());
+        let is_improving = model.is_optimised() && options.within.is_none();
+        // The plan that is described, or sharded, is that of the first run.
+        let question = match inquiry {
+            Inquiry { count: true, .. } if is_improving => Question::Count,
+            _ if model.is_optimised() || inquiry == Inquiry::default() => Question::Solve,
+            _ => Question::Count,
+        };
+        self.printer().improving = is_improving;
+        self.printer().counting |= inquiry.marginals && inquiry.samples == 0 && !is_improving;
         let located = |error: solve::Error| error.in_file(&name);
         let mut is_answered = flags.analyze;
         if let Some(part) = flags.shard {
+            if let Some(what) = flags.beyond_a_shard(model, &options) {
+                return Err(format!(
+                    "{name}: --shard cannot be used with {what}, which needs the whole model: use -p for threads"
+                ));
+            }
             solve::admit(model, question).map_err(located)?;
             let Ok(partition) = Partition::new(model, part.of, stop) else { return Ok(()) };
             let task = task(model, &options, question);
@@ -117,15 +134,25 @@ impl Job {
                 self.analysis.get_or_init(|| analysis);
             }
         }
+        let naming =
+            inquiry.marginals.then(|| Naming::new(&Sources::output_model(path, &bytes, stop)));
         drop(bytes);
-        match question {
+        let print = |solution: &Solution| self.printer().solution(model, solution);
+        match inquiry {
             _ if is_answered => Ok(()),
-            Question::Count => solve::count(model, &options, monitor),
-            Question::Solve => solve::solve(model, &options, monitor, &|solution| {
-                self.printer().solution(model, solution)
-            }),
+            Inquiry { count: false, marginals: false, samples: 0 } => {
+                solve::solve(model, &options, monitor, &print)
+            }
+            Inquiry { count: true, marginals: false, samples: 0 } => {
+                solve::count(model, &options, monitor)
+            }
+            _ => solve::inquire(model, &options, inquiry, monitor, &print),
         }
-        .map_err(located)
+        .map_err(located)?;
+        if let Some((marginals, naming)) = monitor.marginals().zip(naming) {
+            self.marginals.get_or_init(|| MarginalTable::new(model, &marginals, &naming));
+        }
+        Ok(())
     }
 
     /// Waits for the solving thread, or for a reason not to.
@@ -157,7 +184,9 @@ impl Job {
         }
     }
 
-    fn finish(&self, ended: Result<(), String>) -> Result<(), String> {
+    fn finish(&self, ended: Result<(), String>, file: Option<MarginalFile>) -> Result<(), String> {
+        // Whoever sees the last line may read the file.
+        let ended = ended.and_then(|()| file.map_or(Ok(()), |it| it.write(self.marginals.get())));
         let mut printer = self.printer();
         let (flags, analysis) = (&self.flags, self.analysis.get());
         match analysis {
@@ -176,7 +205,7 @@ impl Job {
             return Ok(());
         };
         let course = (!flags.analyze).then(|| describe::course(&self.monitor, flags));
-        files::write(path, analysis.page(course.as_ref()).as_bytes())
+        files::write(path, analysis.page(course.as_ref(), self.marginals.get()).as_bytes())
     }
 }
 

@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use crate::model::{Constraint, Guard, IntSet, Model, Objective, Var};
 use crate::stop::Stopped;
 
@@ -39,6 +41,8 @@ pub(super) struct Draft {
     pub live: Vec<bool>,
     /// The output variables, and those that they determine.
     pub counted: Vec<bool>,
+    /// The variables whose marginals are wanted: see [`images`](super::images).
+    pub observed: FxHashSet<Var>,
     pub items: Vec<Item>,
     pub objective: Option<Objective>,
 }
@@ -63,7 +67,7 @@ impl Draft {
             })
             .collect();
         let live = vec![true; domains.len()];
-        Ok(Self { domains, live, counted, items, objective: model.objective })
+        Ok(Self { domains, live, counted, items, objective: model.objective, ..Self::default() })
     }
 
     pub fn domain(&self, var: Var) -> &IntSet {

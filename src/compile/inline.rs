@@ -80,7 +80,8 @@ impl Inlining {
                 .and_then(|item| {
                     self.expand(draft, &draft.items[item as usize].constraint, Some(var))
                 })
-                .filter(|expansion| !(distinct && hides(&expansion.scope)));
+                .filter(|expansion| !(distinct && hides(&expansion.scope)))
+                .filter(|expansion| expansion.scope.len() <= 1 || !draft.observed.contains(&var));
         }
     }
 

@@ -77,7 +77,9 @@ pub(super) fn split(draft: &mut Draft, objective: Objective, sums: bool) -> Spli
 impl Splitter<'_> {
     /// The one item that still reads `var`.
     fn only_item(&self, var: Var) -> Option<usize> {
-        let alone = self.remaining[var.index()] == 1 && self.draft.fixed(var).is_none();
+        let alone = self.remaining[var.index()] == 1
+            && self.draft.fixed(var).is_none()
+            && !self.draft.observed.contains(&var);
         alone.then(|| self.occurrences.of(var).find(|&item| !self.is_removed[item]))?
     }
 
@@ -288,6 +290,7 @@ pub(super) fn take_private_totals(
     let mut is_held = vec![false; draft.domains.len()];
     pinned
         .iter()
+        .chain(&draft.observed)
         .chain(split.terms.iter().map(|term| &term.1))
         .for_each(|var| is_held[var.index()] = true);
     for (_, definition) in &split.totals {

@@ -49,6 +49,8 @@ pub(crate) struct Parts {
     pub offset: i128,
     /// The number of assignments of the counted variables that nothing constrains, which no part has.
     pub loose: BigUint,
+    /// Those variables, with their values.
+    pub free: Vec<(Var, IntSet)>,
     /// One of those that was declared without a bound.
     pub unbounded: Option<Var>,
     /// The model constraints that were taken out.
@@ -68,6 +70,7 @@ impl Parts {
             is_held[alias[var.index()].index()] = true;
         }
         draft.objective.iter().for_each(|objective| is_held[objective.var.index()] = true);
+        draft.observed.iter().for_each(|var| is_held[var.index()] = true);
         let Removal { fillings, sources } = match reduction.remove {
             true => removal::remove(draft, &is_held, reduction.distinct)?,
             false => Removal::default(),
@@ -76,6 +79,7 @@ impl Parts {
             parts: Vec::new(),
             offset: 0,
             loose: 1_u8.into(),
+            free: Vec::new(),
             unbounded: None,
             removed: sources,
             domains: draft.domains.clone(),
@@ -92,18 +96,38 @@ impl Parts {
 
     /// The model's values, from each part's. `None` only after a fault.
     pub fn assemble<'a>(&self, each: impl Iterator<Item = &'a [i64]>) -> Option<Vec<i64>> {
+        self.assemble_with(each, &[])
+    }
+
+    /// The same, with these values for some of the [`free`](Self::free) variables.
+    pub fn assemble_with<'a>(
+        &self,
+        each: impl Iterator<Item = &'a [i64]>,
+        free: &[(Var, i64)],
+    ) -> Option<Vec<i64>> {
         let mut all: Vec<i64> = self.domains.iter().map(IntSet::min).collect();
         for (part, values) in self.parts.iter().zip(each) {
             for (var, &value) in part.vars.iter().zip(values) {
                 var.iter().for_each(|var| all[var.index()] = value);
             }
         }
+        free.iter().for_each(|&(var, value)| all[var.index()] = value);
         for filling in self.fillings.iter().rev() {
             filling.apply(&self.domains[filling.var.index()], &mut all)?;
         }
         // An alias points at an earlier variable, or at itself.
         (0..all.len()).for_each(|at| all[at] = all[self.alias[at].index()]);
         Some(all)
+    }
+
+    /// The variable that stands for a model variable, in whichever part has it.
+    pub fn alias(&self, var: Var) -> Var {
+        self.alias[var.index()]
+    }
+
+    /// The value of such a variable, if simplifying has left it one.
+    pub fn fixed(&self, var: Var) -> Option<i64> {
+        self.domains[var.index()].fixed()
     }
 
     /// Fixes the variables that no constraint is left on.
@@ -123,6 +147,9 @@ impl Parts {
             }
             if reduction.remove && !is_held[at] && !(is_counted && reduction.listing) {
                 self.loose *= if is_counted { domain.size() } else { 1 };
+                self.free.extend(
+                    (is_counted && domain.size() > 1).then(|| (Var::new(at), domain.clone())),
+                );
                 let is_wide = domain.min() < i32::MIN.into();
                 let value = if is_wide { nearest_zero(domain) } else { domain.min() };
                 *domain = IntSet::range(value, value);
@@ -297,6 +324,7 @@ impl Builder {
         *self.numbers.entry(var).or_insert_with(|| {
             let local = self.draft.add_variable(whole.domain(var).clone());
             self.draft.counted[local.index()] = whole.counted[var.index()];
+            self.draft.observed.extend(whole.observed.contains(&var).then_some(local));
             self.vars.push(Some(var));
             local
         })

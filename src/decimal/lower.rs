@@ -82,6 +82,7 @@ impl<'a> Lowering<'a> {
             floats.scale = Some(self.objective(&mut form, maximise)?);
             self.forms[float.index()] = form;
         }
+        self.goals(floats)?;
         for at in (0..floats.constraints.len()).filter(|&at| !is_definition[at]) {
             self.origin = floats.origins[at];
             self.require(&floats.constraints[at])?;
@@ -201,7 +202,7 @@ impl<'a> Lowering<'a> {
         self.total(passed.iter().map(|literal| (1, literal.var)).collect(), 1)
     }
 
-    fn form(&mut self, float: Float) -> Result<Form, Refusal> {
+    pub fn form(&mut self, float: Float) -> Result<Form, Refusal> {
         self.charge(1 + self.forms[float.index()].terms.len())?;
         Ok(self.forms[float.index()].clone())
     }

@@ -19,7 +19,7 @@ mod objective;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use objective::is_close_enough;
+pub(crate) use objective::{PRECISION, is_close_enough};
 
 use crate::model::float::Float;
 use crate::model::{Model, Origin};

@@ -11,11 +11,11 @@ use super::Refusal;
 use super::form::{Form, Term, rational};
 use super::integers::{BITS, small};
 use super::lower::Lowering;
-use crate::model::float::{Rational, Scale};
+use crate::model::float::{Floats, Rational, Scale};
 use crate::model::{Model, Objective, Var};
 
 /// A solution is called optimal if it is within one part in this many of the bound.
-const PRECISION: u32 = 1_000_000_000;
+pub(crate) const PRECISION: u32 = 1_000_000_000;
 
 /// Whether a solution that is best for the integer objective may be called optimal.
 pub(crate) fn is_close_enough(model: &Model, values: &[i64]) -> bool {
@@ -36,12 +36,30 @@ impl Lowering<'_> {
                 let var = self.sum(&whole.terms, 0)?;
                 *form = whole.offset.clone().into();
                 form.add(&whole.unit, &self.form_of(var));
-                (var, Scale { offset: whole.offset, unit: whole.unit })
+                (var, Scale { offset: whole.offset, unit: whole.unit, is_rounded: false })
             }
             None => self.rounded(form, maximise)?,
         };
         self.model.objective = Some(Objective { var, maximise });
         Ok(scale)
+    }
+
+    /// Gives each float goal its integer variable. A later goal decides among the exact ties of an
+    /// earlier one, which rounding would lose.
+    pub fn goals(&mut self, floats: &mut Floats) -> Result<(), Refusal> {
+        let (objective, mut is_rounded) =
+            (self.model.objective, floats.scale.iter().any(|it| it.is_rounded));
+        for (at, float, scale) in &mut floats.goals {
+            let mut form = self.form(*float)?;
+            is_rounded |=
+                scale.insert(self.objective(&mut form, self.model.goals[*at].maximise)?).is_rounded;
+            self.model.goals[*at] = self.model.objective.expect("it has just been set");
+        }
+        self.model.objective = objective;
+        match is_rounded && !self.model.goals.is_empty() {
+            true => Err(self.refuse("a goal of a `goal_hierarchy` has too many digits to tell its ties; round its weights")),
+            false => Ok(()),
+        }
     }
 
     /// The best conceivable value, less or plus a whole number of units for each term's distance
@@ -89,6 +107,9 @@ impl Lowering<'_> {
             });
         }
         terms.retain(|term| term.0 != 0);
-        Ok((self.total(terms, 0), Scale { offset: if maximise { high } else { low }, unit }))
+        Ok((
+            self.total(terms, 0),
+            Scale { offset: if maximise { high } else { low }, unit, is_rounded: true },
+        ))
     }
 }

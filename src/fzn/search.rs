@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::error::{Fault, quoted};
 use super::grammar::{Expr, Kind};
 use super::scope::{Scope, Type};
-use crate::model::{Phase, Restart, ValueChoice, VariableChoice};
+use crate::model::{Objective, Phase, Restart, ValueChoice, VariableChoice};
 
 /// A set, since a model may repeat one annotation thousands of times.
 type Warnings = BTreeSet<String>;
@@ -54,6 +54,12 @@ fn call(
             let others = exploration.iter().map(name_of).filter(|&name| name != b"complete");
             others.for_each(|name| ignore(name, warnings));
         }
+        (b"goal_hierarchy", [Expr { kind: Kind::Array(goals), .. }]) => {
+            for each in goals {
+                let goal = goal(scope, each)?;
+                scope.model.goals.push(goal);
+            }
+        }
         (b"cutset", [vars]) => {
             let vars = scope.vars(vars, Type::Either)?;
             scope.model.cutset.get_or_insert_default().extend(vars);
@@ -78,6 +84,27 @@ fn call(
         },
     }
     Ok(())
+}
+
+/// To pass over a goal would be to claim an optimum that is none, so an unknown one is refused.
+fn goal(scope: &mut Scope, goal: &Expr) -> Result<Objective, Fault> {
+    let maximise = match name_of(goal) {
+        b"min_goal" | b"int_min_goal" | b"float_min_goal" => Some(false),
+        b"max_goal" | b"int_max_goal" | b"float_max_goal" | b"sat_goal" => Some(true),
+        _ => None,
+    };
+    match (&goal.kind, maximise) {
+        (Kind::Call(_, arguments), Some(maximise)) if arguments.len() == 1 => {
+            let var = scope.var(&arguments[0], Type::Either).or_else(|fault| {
+                let float = scope.float_var(&arguments[0]).map_err(|_| fault)?;
+                scope.model.floats.goals.push((scope.model.goals.len(), float, None));
+                // Lowering the floats replaces it.
+                Ok::<_, Fault>(scope.model.constant(0))
+            })?;
+            Ok(Objective { var, maximise })
+        }
+        _ => Err(goal.at.fault("a goal is `min_goal(x)`, `max_goal(x)` or `sat_goal(b)`")),
+    }
 }
 
 fn restart(scope: &Scope, name: &[u8], arguments: &[Expr]) -> Result<Option<Restart>, Fault> {

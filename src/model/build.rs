@@ -78,6 +78,16 @@ impl Model {
         self.objective = Some(Objective { var: self.own(objective), maximise: true });
     }
 
+    /// Among the solutions that are best so far, asks for the least value of `goal`.
+    pub fn then_minimize(&mut self, goal: Var) {
+        self.goals.push(Objective { var: self.own(goal), maximise: false });
+    }
+
+    /// Among the solutions that are best so far, asks for the greatest value of `goal`.
+    pub fn then_maximize(&mut self, goal: Var) {
+        self.goals.push(Objective { var: self.own(goal), maximise: true });
+    }
+
     fn linear(
         &mut self,
         builtin: &'static str,

@@ -84,6 +84,8 @@ pub struct Model {
     /// One for each constraint.
     pub(crate) origins: Vec<Origin>,
     pub(crate) objective: Option<Objective>,
+    /// Further objectives, each of which only breaks the ties of those before it.
+    pub(crate) goals: Vec<Objective>,
     pub(crate) outputs: Vec<Output>,
     pub(crate) floats: float::Floats,
     pub(crate) strategy: Strategy,
@@ -110,6 +112,15 @@ impl Model {
         let var = self.add_variable("", IntSet::range(value, value));
         self.constants.insert(value, var);
         var
+    }
+
+    pub(crate) fn is_optimised(&self) -> bool {
+        self.objective.is_some() || !self.goals.is_empty()
+    }
+
+    /// The objective, and then the goals.
+    pub(crate) fn ranked_goals(&self) -> Vec<Objective> {
+        self.objective.iter().chain(&self.goals).copied().collect()
     }
 
     pub(crate) fn add_constraint(&mut self, constraint: Constraint, origin: Origin) {

@@ -5,6 +5,7 @@
 
 mod advice;
 mod blame;
+mod marginals;
 mod names;
 mod page;
 mod searches;
@@ -12,6 +13,7 @@ mod sources;
 mod summary;
 mod verdict;
 
+pub(crate) use marginals::{MarginalTable, Naming};
 pub(crate) use page::{Course, Event};
 pub(crate) use sources::Sources;
 

@@ -69,6 +69,11 @@ impl Tally {
         *self.totals.lock().unwrap()
     }
 
+    /// Takes in the totals of a run that is a step of this one.
+    pub fn add(&self, more: &Counters) {
+        self.totals.lock().unwrap().add(more);
+    }
+
     pub fn set_deadline(&self, work: Option<u64>) {
         self.deadline.store(work.unwrap_or(0), Relaxed);
     }

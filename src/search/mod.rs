@@ -5,11 +5,13 @@
 //! returns `Stopped` has proved nothing about what it left open.
 
 mod annotation;
+pub(crate) mod circuit;
 mod context;
 pub(crate) mod count;
 mod cubes;
 pub(crate) mod decide;
 pub(crate) mod dense;
+mod limbs;
 pub(crate) mod minimise;
 pub(crate) mod plain;
 pub(crate) mod portfolio;
@@ -22,6 +24,7 @@ mod turn;
 mod walk;
 
 pub(crate) use context::{ClusterCounters, Context, Counters, Tally};
+pub(crate) use limbs::chance;
 pub(crate) use turn::Turn;
 
 use crate::stop::Stopped;

@@ -4,10 +4,12 @@ use std::sync::Arc;
 use std::thread::Scope;
 
 use super::Annotation;
+use super::answers::{Trace, Tracing};
 use super::plan::{Algorithm, Planned, Purpose, Relaxed};
 use super::scoreboard::{Author, Board};
 use super::view::View;
 use crate::compile::{Compiled, Costs};
+use crate::search::circuit::Halt;
 use crate::search::decide::Feature;
 use crate::search::portfolio::{Coroutine, Entry, Goal};
 use crate::search::relaxation::{self, Relaxation, Whole};
@@ -48,7 +50,7 @@ pub(super) fn entries<'scope, 'env>(
 struct Searcher<'a> {
     board: Board<'a>,
     author: Author,
-    compiled: &'a Compiled,
+    compiled: &'a Arc<Compiled>,
 }
 
 impl<'a> Searcher<'a> {
@@ -58,6 +60,11 @@ impl<'a> Searcher<'a> {
         structure: &Structure,
         context: &Context,
     ) -> Result<(), Stopped> {
+        if let Some(tracing) = self.board.run().options.tracing
+            && !matches!(algorithm, Algorithm::Relaxation(_))
+        {
+            return self.trace(tracing, algorithm, structure, context);
+        }
         match algorithm {
             Algorithm::Decide => self.decide(structure, context),
             Algorithm::Count => self.count(structure, context),
@@ -73,6 +80,32 @@ impl<'a> Searcher<'a> {
             }
             Algorithm::Relaxation(relaxed) => self.relax(relaxed, structure, context),
         }
+    }
+
+    /// A search that runs out of memory leaves the part to the others.
+    fn trace(
+        self,
+        tracing: Tracing,
+        algorithm: &Algorithm,
+        structure: &Structure,
+        context: &Context,
+    ) -> Result<(), Stopped> {
+        let (circuit, costs) = match algorithm {
+            Algorithm::Count => (count::trace(self.compiled.network(), structure, context), None),
+            Algorithm::Sparse(costs, plan) => {
+                let limits = tracing.limits(self.board.ceiling(), costs);
+                (sparse::trace(&costs.graph, plan, limits, context), Some(costs.clone()))
+            }
+            _ => return Ok(()),
+        };
+        match circuit.and_then(|circuit| Trace::new(circuit, self.compiled.clone(), costs)) {
+            Ok(trace) => self.board.keep_trace(self.author, trace),
+            Err(Halt::OutOfMemory) => {
+                log::info!("{} has no room for its circuit", self.author.name)
+            }
+            Err(Halt::Stopped) => return Err(Stopped),
+        }
+        Ok(())
     }
 
     fn relax(

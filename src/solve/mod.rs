@@ -4,6 +4,7 @@
 //! scheduler runs them all as a [`portfolio`]. They report to the [`scoreboard`], through the
 //! [`view`] that puts their values and costs in the part's terms.
 
+mod answers;
 mod entries;
 mod error;
 mod listing;
@@ -20,6 +21,8 @@ mod scoreboard;
 mod tests;
 mod view;
 
+pub(crate) use answers::{Inquiry, inquire};
+pub use answers::{Marginal, Marginals};
 pub use error::{Error, ErrorKind};
 pub(crate) use monitor::{Milestone, Monitor};
 pub use options::Options;
@@ -28,10 +31,12 @@ pub use outcome::{Count, Outcome, Shape, Solution, Status};
 pub(crate) use plan::{Algorithm, LeftOut, PartPlan, Plan, Planned, Reason};
 
 use std::sync::{Mutex, mpsc};
+use std::time::Duration;
 
 use crate::compile::{Parts, Reduction, Simplified};
 use crate::model::Model;
 use crate::search::decide::Method;
+use crate::stop::Stop;
 use run::{Abort, Run};
 
 /// What is asked about a model.
@@ -62,7 +67,7 @@ impl Model {
 
     /// Counts the distinct assignments of the output variables that extend to a solution.
     ///
-    /// A model with an objective is refused.
+    /// A model with an objective needs [`Options::within`].
     pub fn count(&self, options: &Options) -> Result<Count, Error> {
         let monitor = Monitor::new();
         count(self, options, &monitor)?;
@@ -85,11 +90,19 @@ pub(crate) fn solve(
     monitor: &Monitor,
     listener: Listener,
 ) -> Result<(), Error> {
-    execute(model, options, Question::Solve, monitor, listener, portfolio::run)
+    if options.within.is_some() || !model.goals.is_empty() {
+        return inquire(model, options, Inquiry::default(), monitor, listener);
+    }
+    execute(model, options, Question::Solve, monitor, listener, |run, it| portfolio::run(run, &it))
 }
 
 pub(crate) fn count(model: &Model, options: &Options, monitor: &Monitor) -> Result<(), Error> {
-    execute(model, options, Question::Count, monitor, &|_| (), portfolio::run)
+    if options.within.is_some() || model.is_optimised() {
+        let inquiry = Inquiry { count: true, ..Inquiry::default() };
+        return inquire(model, options, inquiry, monitor, &|_| ());
+    }
+    admit_counting(model)?;
+    execute(model, options, Question::Count, monitor, &|_| (), |run, it| portfolio::run(run, &it))
 }
 
 /// Leaves in the monitor the plan for this question.
@@ -99,6 +112,7 @@ pub(crate) fn analyze(
     question: Question,
     monitor: &Monitor,
 ) -> Result<(), Error> {
+    admit(model, question)?;
     execute(model, options, question, monitor, &|_| (), |run, parts| {
         let plans = parts.parts.iter().map(|part| plan::Planner::new(run, part).plan());
         let plan = Plan { parts: plans.collect::<Result<_, _>>()?, removed: parts.removed.clone() };
@@ -112,19 +126,21 @@ pub(crate) fn analyze(
 
 /// Refuses a question that makes no sense for the model.
 pub(crate) fn admit(model: &Model, question: Question) -> Result<(), Error> {
-    if question == Question::Count && model.objective.is_some() {
-        return Err(Error::new(
-            "cannot count the solutions of an optimisation model: change `solve minimize` or \
-             `solve maximize` to `solve satisfy`, with the objective fixed if only optima should count",
-        ));
+    match question {
+        Question::Count if model.is_optimised() => Err(Error::new(answers::NEEDS_WITHIN)),
+        Question::Count => admit_counting(model),
+        Question::Solve => Ok(()),
     }
-    if question == Question::Count && model.absent_values_are_free {
+}
+
+fn admit_counting(model: &Model) -> Result<(), Error> {
+    if model.absent_values_are_free {
         return Err(Error::new(
             "cannot count under `mzn_absent_zero = false`, which gives an absent optional integer \
              many flat values: leave that option unset",
         ));
     }
-    if question == Question::Count && model.floats.overcounts {
+    if model.floats.overcounts {
         return Err(Error::new(
             "cannot count, since a float output has too many digits to tell its values apart: \
              leave it out of the output",
@@ -143,9 +159,9 @@ fn reduction(run: &Run) -> Reduction {
         || options.annotation == Annotation::Fixed;
     Reduction {
         remove: !is_literal,
-        split: !is_literal && !run.is_forced() && !run.is_listing(),
+        split: !is_literal && !run.is_forced() && !run.is_listing() && !run.is_tracing_costs(),
         distinct: run.is_distinct(),
-        listing: run.is_listing(),
+        listing: run.is_listing() || options.tracing.is_some_and(|it| it.listing),
         follows_annotation: options.annotation != Annotation::Free
             && run.question == Question::Solve,
     }
@@ -158,25 +174,15 @@ fn execute(
     question: Question,
     monitor: &Monitor,
     listener: Listener,
-    search: impl FnOnce(&Run, &Parts) -> Result<(), Abort> + Send,
+    search: impl FnOnce(&Run, Parts) -> Result<(), Abort> + Send,
 ) -> Result<(), Error> {
-    admit(model, question)?;
     let run = Run::new(model, options, question, monitor, listener);
     let job = || {
-        let simplified = Simplified::new(model, &run.stop)?;
-        search(&run, &Parts::new(simplified, reduction(&run))?)
+        let mut simplified = Simplified::new(model, &run.stop)?;
+        simplified.observe(options.tracing.into_iter().flat_map(|it| it.observed(model)));
+        search(&run, Parts::new(simplified, reduction(&run))?)
     };
-    let (finished, timer) = mpsc::channel::<()>();
-    let ended = std::thread::scope(|scope| {
-        if let Some(limit) = options.time_limit {
-            let stop = &run.stop;
-            scope.spawn(move || {
-                if timer.recv_timeout(limit) == Err(mpsc::RecvTimeoutError::Timeout) {
-                    stop.request();
-                }
-            });
-        }
-        let _finished = finished;
+    let ended = timed(options.time_limit, &run.stop, || {
         if options.threads == 1 {
             return job();
         }
@@ -187,4 +193,20 @@ fn execute(
         .install(job)
     });
     run.conclude(ended)
+}
+
+/// Raises `stop` if `job` takes longer than the limit.
+fn timed<T>(limit: Option<Duration>, stop: &Stop, job: impl FnOnce() -> T) -> T {
+    let (finished, timer) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        if let Some(limit) = limit {
+            scope.spawn(move || {
+                if timer.recv_timeout(limit) == Err(mpsc::RecvTimeoutError::Timeout) {
+                    stop.request();
+                }
+            });
+        }
+        let _finished = finished;
+        job()
+    })
 }

@@ -6,6 +6,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::Marginals;
 use super::outcome::{Count, Outcome, Shape, Solution, Status};
 use super::plan::Plan;
 use crate::model::float::Scale;
@@ -31,6 +32,7 @@ pub(super) struct State {
     /// The exact value that `objective` stands for, if the model's is a float.
     pub float_objective: Option<f64>,
     pub count: Count,
+    pub marginals: Option<Arc<Marginals>>,
     /// Whether the search has covered everything.
     pub complete: bool,
     /// Whether a solution was turned away, because as many as were wanted had come.
@@ -128,6 +130,10 @@ impl Monitor {
 
     pub fn count(&self) -> Count {
         self.state().count.clone()
+    }
+
+    pub fn marginals(&self) -> Option<Arc<Marginals>> {
+        self.state().marginals.clone()
     }
 
     /// What an analysis found, unless it was stopped.

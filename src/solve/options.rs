@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
+use super::answers::Tracing;
 use crate::compile::Form;
+use crate::model::float::Scale;
 use crate::search::decide::{Choice, Method};
 pub(crate) use crate::search::plain::Annotation;
 use crate::stop::Stop;
@@ -12,6 +14,13 @@ use crate::stop::Stop;
 pub struct Options {
     pub(crate) all: bool,
     pub(crate) solution_limit: Option<u64>,
+    pub(crate) within: Option<f64>,
+    pub(crate) absolute_gap: f64,
+    pub(crate) relative_gap: f64,
+    /// Set for a count that is to leave circuits.
+    pub(crate) tracing: Option<Tracing>,
+    /// The counted work at which to give up.
+    pub(crate) work_limit: Option<u64>,
     pub(crate) time_limit: Option<Duration>,
     pub(crate) threads: usize,
     pub(crate) seed: u64,
@@ -63,6 +72,11 @@ impl Default for Options {
         Self {
             all: false,
             solution_limit: None,
+            within: None,
+            absolute_gap: 0.0,
+            relative_gap: 0.0,
+            tracing: None,
+            work_limit: None,
             time_limit: None,
             threads: 1,
             seed: 0,
@@ -96,6 +110,45 @@ impl Options {
     #[must_use]
     pub fn all_solutions(self) -> Self {
         Self { all: true, ..self }
+    }
+
+    /// Makes the solutions of a model with an objective those within this distance of the optimum;
+    /// with 0, the optimal ones. [`solve`](crate::Model::solve) then lists them.
+    ///
+    /// With several goals the distance is in the last, and the others are at their best.
+    #[must_use]
+    pub fn within(self, distance: impl Into<f64>) -> Self {
+        Self { within: Some(distance.into().max(0.0)), ..self }
+    }
+
+    /// Returns once this many solutions have been passed on; 0 for no limit.
+    #[must_use]
+    pub fn solution_limit(self, solutions: u64) -> Self {
+        Self { solution_limit: (solutions > 0).then_some(solutions), ..self }
+    }
+
+    /// Returns once the best objective value is at most this far from the bound.
+    #[must_use]
+    pub fn absolute_gap(self, gap: impl Into<f64>) -> Self {
+        Self { absolute_gap: gap.into(), ..self }
+    }
+
+    /// Returns once that distance is at most this share of the best objective value's magnitude.
+    #[must_use]
+    pub fn relative_gap(self, share: f64) -> Self {
+        Self { relative_gap: share, ..self }
+    }
+
+    pub(crate) fn has_gap(&self) -> bool {
+        self.absolute_gap > 0.0 || self.relative_gap > 0.0
+    }
+
+    /// `scale` is that of a float objective.
+    pub(super) fn allows_gap(&self, best: i64, bound: i64, scale: Option<&Scale>) -> bool {
+        let magnitude = scale.map_or(best as f64, |scale| scale.apply(best)).abs();
+        let allowed = self.absolute_gap.max(self.relative_gap * magnitude);
+        self.has_gap()
+            && best.abs_diff(bound) <= scale.map_or(allowed as u64, |it| it.units(allowed))
     }
 
     /// Returns after this long, with the best that was found.

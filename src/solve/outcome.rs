@@ -72,7 +72,7 @@ pub struct Outcome {
     pub status: Status,
     /// The last solution, which is the best one when optimising.
     pub solution: Option<Solution>,
-    /// The last solution's objective value, if that is an integer.
+    /// The best objective value that was found, if that is an integer.
     pub objective: Option<i64>,
     /// An objective value that no solution is better than.
     pub bound: Option<i64>,

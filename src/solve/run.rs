@@ -1,7 +1,9 @@
 //! What the searches of one run share: its limits, and the gate that every solution passes.
 
+use std::collections::BTreeMap;
 use std::sync::{Mutex, Once, OnceLock};
 
+use super::answers::Trace;
 use super::monitor::{Monitor, State};
 use super::options::{CutsetOption, Options, TreeOption};
 use super::outcome::Solution;
@@ -55,6 +57,8 @@ pub(super) struct Run<'a> {
     pub stop: Stop,
     /// The cost of a solution from before the run. A shard starts with one that it may not hold.
     pub inherited: Option<i128>,
+    /// By part, under [`Options::tracing`].
+    pub traces: Mutex<BTreeMap<usize, Trace>>,
     memory: usize,
     listener: Listener<'a>,
     /// Keeps solutions in order, and leaves the monitor free to be read while one is printed.
@@ -78,6 +82,7 @@ impl<'a> Run<'a> {
             monitor,
             stop: options.stop.child(),
             inherited: None,
+            traces: Mutex::default(),
             memory: options.memory.unwrap_or_else(memory::default_budget),
             listener,
             gate: Mutex::new(()),
@@ -96,7 +101,7 @@ impl<'a> Run<'a> {
     fn wait_for_improvement(&self, more: u64) {
         let tally = &self.monitor.tally;
         let deadline = || tally.totals().work / 2 * 3 + more;
-        tally.set_deadline(self.options.while_improving.then(deadline));
+        tally.set_deadline(self.options.while_improving.then(deadline).or(self.options.work_limit));
     }
 
     pub fn context(&self) -> Context<'_> {
@@ -117,6 +122,11 @@ impl<'a> Run<'a> {
     /// Whether every solution is to be passed on.
     pub fn is_listing(&self) -> bool {
         self.question == Question::Solve && self.is_distinct()
+    }
+
+    /// Whether the run is to leave a circuit whose branches have costs.
+    pub fn is_tracing_costs(&self) -> bool {
+        self.options.tracing.is_some() && self.model.objective.is_some()
     }
 
     /// Whether the user chose the method or the structure, which is then used whatever it costs.
@@ -221,6 +231,10 @@ impl<'a> Run<'a> {
             state.complete = self.fault.get().is_none();
             self.doubt_clipped_optimum(state);
             self.doubt_rounded_optimum(state);
+            self.stop.request();
+        } else if let (Some(best), Some(bound)) = (state.objective, state.bound)
+            && self.options.allows_gap(best, bound, self.model.floats.scale.as_ref())
+        {
             self.stop.request();
         }
         self.monitor.add_milestone(state);

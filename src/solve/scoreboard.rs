@@ -8,6 +8,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use num_bigint::BigUint;
 
 use super::Question;
+use super::answers::Trace;
 use super::listing::Listing;
 use super::outcome::Shape;
 use super::run::Run;
@@ -204,6 +205,13 @@ impl<'a> Board<'a> {
         standing.count = count;
         self.publish_count(&standings);
         self.settle(author, &mut standings);
+    }
+
+    /// Takes a circuit of all the part's solutions, which are counted later.
+    pub fn keep_trace(self, author: Author, trace: Trace) {
+        let at_least = u8::from(trace.circuit.root.is_some());
+        self.run().traces.lock().unwrap().entry(self.part).or_insert(trace);
+        self.count_exactly(author, at_least.into());
     }
 
     fn publish_count(self, standings: &[Standing]) {

@@ -1,6 +1,7 @@
 """The `minizinc` package from PyPI drives the solver."""
 
 import asyncio
+import csv
 import os
 import shutil
 from itertools import pairwise
@@ -53,3 +54,33 @@ def test_it_reads_a_count_past_64_bits() -> None:
     model.add_string("constraint forall(i in 1..99)(x[i] != x[i + 1]);")
     result = instance_of(model).solve(**{"--count": True})
     assert int(str(result.statistics["solutionCount"]).strip('"')) == 3 * 2**99
+
+
+def test_it_reads_the_marginals_of_the_configurator() -> None:
+    instance = example("configurator")
+    every = instance.solve(all_solutions=True).solution
+    instance.solve(**{"--marginals": str(Path("m.csv").resolve())})
+    with Path("m.csv").open(newline="") as file:
+        rows = [row for row in csv.DictReader(file) if row["variable"] == "frame"]
+    counts = {row["value"]: int(row["solutions"]) for row in rows}
+    assert list(counts) == ["city", "touring", "gravel", "cargo"]
+    assert counts == {frame: sum(it.frame == frame for it in every) for frame in counts}
+
+
+def test_it_draws_samples_from_the_generator() -> None:
+    async def collect() -> list[Result]:
+        flags = {"--sample": 20, "--non-unique": True}
+        stream = example("generator").solutions(random_seed=3, **flags)
+        return [result async for result in stream]
+
+    grids = [result["digit"] for result in asyncio.run(collect()) if result.solution]
+    assert len(grids) == 20
+    assert len({str(grid) for grid in grids}) > 15
+    assert all(sum(line) == 3 for grid in grids for line in [*grid, *zip(*grid, strict=True)])
+
+
+def test_it_lists_the_solutions_near_the_optimum() -> None:
+    model = Model()
+    model.add_string("var 1..9: x; solve maximize x;")
+    result = instance_of(model).solve(intermediate_solutions=True, **{"--within": 2})
+    assert sorted(it.x for it in result.solution) == [7, 8, 9]

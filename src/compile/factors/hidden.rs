@@ -1,29 +1,71 @@
 //! Quantifies hidden variables away, so that a count is of the output variables alone (rule 9).
 //!
 //! The tables on a hidden variable become one, on its neighbours, which allows an assignment if some
-//! value of the variable extends it.
+//! value of the variable extends it, and charges it the least that such a value costs.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::Refusal;
-use super::tables::{advance, hard};
+use super::tables::advance;
+use super::{Costs, Refusal};
 use crate::compile::draft::Halt;
-use crate::network::{CostNetwork, CostTable, FORBIDDEN};
+use crate::model::IntSet;
+use crate::network::{Cost, CostTable, FORBIDDEN};
 use crate::stop::Stop;
 
 /// The entries that may be read for all the hidden variables together.
 const BUDGET: u64 = 1 << 26;
 
+/// What it takes to give the hidden variables values again.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Hidden {
+    sizes: Vec<u32>,
+    /// Each variable with the tables that were on it, in the order in which they went.
+    buckets: Vec<(u32, Vec<CostTable>)>,
+}
+
+impl Hidden {
+    /// Gives them the cheapest values that go with the others'. Both slices are by vertex.
+    pub fn extend(&self, domains: &[IntSet], values: &mut [i64]) {
+        if self.buckets.is_empty() {
+            return;
+        }
+        let rank = |(domain, &value): (&IntSet, &i64)| domain.rank(value).unwrap_or(0) as u32;
+        let mut ranks: Vec<u32> = domains.iter().zip(&*values).map(rank).collect();
+        for (var, bucket) in self.buckets.iter().rev() {
+            let at = *var as usize;
+            ranks[at] = cheapest(at, bucket, &self.sizes, &mut ranks).1;
+            values[at] = domains[at].nth(ranks[at] as usize);
+        }
+    }
+}
+
+/// The least that some tables cost over the values of one variable, and that value's rank.
+fn cheapest(var: usize, bucket: &[CostTable], sizes: &[u32], ranks: &mut [u32]) -> (Cost, u32) {
+    let mut best = (FORBIDDEN, 0);
+    for rank in 0..sizes[var] {
+        ranks[var] = rank;
+        let add = |sum: Cost, table: &CostTable| {
+            Some(sum + table.cost(sizes, ranks)).filter(|&it| it < best.0)
+        };
+        best = bucket.iter().try_fold(0, add).map_or(best, |cost| (cost, rank));
+        if best.0 == 0 {
+            break;
+        }
+    }
+    best
+}
+
 /// Returns whether the tables stayed small enough. A hidden variable is left with one value.
 pub(super) fn quantify(
-    network: &mut CostNetwork,
+    costs: &mut Costs,
     is_output: &[bool],
     stop: &Stop,
 ) -> Result<bool, Refusal> {
     if !is_output.contains(&false) {
         return Ok(true);
     }
+    let network = &mut costs.graph.network;
     let sizes = network.sizes.clone();
     let mut tables: Vec<Option<CostTable>> = network.tables.drain(..).map(Some).collect();
     let mut tables_of = vec![Vec::new(); sizes.len()];
@@ -51,25 +93,27 @@ pub(super) fn quantify(
         }
         let Some(left) = budget.checked_sub(work) else { return Ok(false) };
         budget = left;
+        let own = tables_of[var as usize].iter();
+        let bucket: Vec<CostTable> = own.filter_map(|&at| tables[at].take()).collect();
         let cost = |_| {
-            let extends = (0..size).any(|rank| {
-                ranks[var as usize] = rank;
-                bucket().all(|table| table.cost(&sizes, &ranks) < FORBIDDEN)
-            });
+            let (cost, _) = cheapest(var as usize, &bucket, &sizes, &mut ranks);
             advance(&mut ranks, &scope, &sizes);
-            hard(extends)
+            cost
         };
-        let table = CostTable { costs: (0..entries(&scope)).map(cost).collect(), scope };
-        tables_of[var as usize].iter().for_each(|&at| tables[at] = None);
+        let mut column: Vec<Cost> = (0..entries(&scope)).map(cost).collect();
+        let least = column.iter().copied().min().filter(|&least| least < FORBIDDEN);
+        let least = least.ok_or(Refusal::Halt(Halt::Unsatisfiable))?;
+        column.iter_mut().filter(|cost| **cost < FORBIDDEN).for_each(|cost| *cost -= least);
+        costs.offset += i128::from(least);
         network.sizes[var as usize] = 1;
-        if !table.costs.contains(&0) {
-            return Err(Refusal::Halt(Halt::Unsatisfiable));
-        }
-        if table.costs.contains(&FORBIDDEN) {
+        costs.hidden.buckets.extend((!bucket.is_empty()).then_some((var, bucket)));
+        if column.iter().any(|&cost| cost > 0) {
+            let table = CostTable { costs: column.into(), scope };
             table.scope.iter().for_each(|&other| tables_of[other as usize].push(tables.len()));
             tables.push(Some(table));
         }
     }
     network.add_tables(tables.into_iter().flatten());
+    costs.hidden.sizes = sizes;
     Ok(true)
 }

@@ -39,6 +39,8 @@ pub(crate) struct Costs {
     /// Those among them that are folds on the graph's variables, and whether that is all of them.
     pub relaxed: Vec<Fold>,
     pub has_only_folds_relaxed: bool,
+    /// The variables that were quantified away, for a count.
+    pub hidden: hidden::Hidden,
 }
 
 /// How a factor graph is to be written.
@@ -305,7 +307,7 @@ impl Builder<'_> {
                 }
             };
             let fits = !(0..is_read.len()).any(is_stuck)
-                && hidden::quantify(network, is_output, self.stop)?;
+                && hidden::quantify(&mut self.costs, is_output, self.stop)?;
             return if fits { Ok(()) } else { Err(Refusal::TooLarge) };
         }
         network

@@ -131,9 +131,20 @@ pub(crate) struct Scale {
     pub offset: Rational,
     /// Positive.
     pub unit: Rational,
+    pub is_rounded: bool,
 }
 
 impl Scale {
+    /// Whether it is rounded, or has so many decimals that its weights are themselves rounded values.
+    pub fn is_approximate(&self) -> bool {
+        self.is_rounded || nearest(&self.unit) < 1e-12
+    }
+
+    /// The most units that make no more than this distance.
+    pub fn units(&self, distance: f64) -> u64 {
+        (literal(distance.min(f64::MAX)) / &self.unit).to_integer().to_u64().unwrap_or(u64::MAX)
+    }
+
     pub fn exact(&self, value: i64) -> Rational {
         &self.offset + &self.unit * Rational::from_integer(value.into())
     }
@@ -154,6 +165,8 @@ pub(crate) struct Floats {
     pub outputs: Vec<FloatOutput>,
     /// With whether it is maximised.
     pub objective: Option<(Float, bool)>,
+    /// For each of the model's goals that is a float: its place among them, and later its scale.
+    pub goals: Vec<(usize, Float, Option<Scale>)>,
     /// Every float, after those that it depends on. Lowering fills in this and what follows.
     pub definitions: Vec<(Float, Definition)>,
     /// If the objective had to be rounded, the scaled value errs on the side of the better.

@@ -86,10 +86,11 @@ class Explorer {
   }
 }
 
-const [drawing, course] = ["drawing", "course"].map((id) => JSON.parse(byId(id).textContent));
+const [drawing, course, marginals] = ["drawing", "course", "marginals"].map((id) => JSON.parse(byId(id).textContent));
 const explorer = byId("graph") && new Explorer(drawing, course);
 const plot = () => byId("timeline") && drawTimeline(byId("timeline"), course);
 plot();
+if (marginals) drawMarginals(byId("heat"), marginals);
 addEventListener("resize", () => {
   explorer?.graph.fit();
   explorer?.drawTree();

@@ -11,12 +11,12 @@ use std::time::Duration;
 
 use minijinja::{AutoEscape, Environment, UndefinedBehavior, context};
 
-use super::Analysis;
 use super::summary::Fact;
+use super::{Analysis, MarginalTable};
 use crate::search::{ClusterCounters, Counters};
 
 /// Each after those that it uses.
-const SCRIPTS: [&str; 11] = [
+const SCRIPTS: [&str; 12] = [
     include_str!("vendor/d3-dispatch.min.js"),
     include_str!("vendor/d3-quadtree.min.js"),
     include_str!("vendor/d3-timer.min.js"),
@@ -27,6 +27,7 @@ const SCRIPTS: [&str; 11] = [
     include_str!("graph.js"),
     include_str!("tree.js"),
     include_str!("timeline.js"),
+    include_str!("heat.js"),
     include_str!("main.js"),
 ];
 
@@ -56,7 +57,7 @@ pub(crate) struct Event {
 }
 
 impl Analysis {
-    pub fn page(&self, course: Option<&Course>) -> String {
+    pub fn page(&self, course: Option<&Course>, marginals: Option<&MarginalTable>) -> String {
         let mut environment = Environment::new();
         environment.set_auto_escape_callback(|_| AutoEscape::Html);
         environment.set_undefined_behavior(UndefinedBehavior::Strict);
@@ -65,6 +66,7 @@ impl Analysis {
             outcome => course.map(|course| &course.outcome),
             totals => course.map(Course::facts),
             course => course.map(Course::data),
+            marginals,
             style => include_str!("page.css"),
             licence => include_str!("vendor/LICENSE"),
             scripts => SCRIPTS,

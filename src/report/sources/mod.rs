@@ -18,6 +18,9 @@ use crate::fzn::Culprit;
 use crate::model::Origin;
 use crate::stop::Stop;
 
+/// Two files that were written further apart than this may be of different models.
+const SAME_RUN_SECONDS: u64 = 10;
+
 /// A line of a MiniZinc file.
 #[derive(Debug)]
 pub(super) struct Place {
@@ -74,6 +77,19 @@ impl Sources {
             builder.sources.constraints = numbers.into_iter().map(|at| *theirs.get(at?)?).collect();
         }
         Ok(builder.sources)
+    }
+
+    /// MiniZinc's output model for this FlatZinc: from the `minizinc` that started this process, or
+    /// from the `.ozn` file that was written along with it. Empty if there is none.
+    pub fn output_model(file: &Path, flatzinc: &[u8], stop: &Stop) -> String {
+        let beside = || {
+            let ozn = file.with_extension("ozn");
+            let [ours, theirs] =
+                [file, &ozn].map(|it| it.metadata().and_then(|it| it.modified()).ok());
+            let apart = ours?.max(theirs?).duration_since(ours?.min(theirs?)).ok()?;
+            std::fs::read_to_string(ozn).ok().filter(|_| apart.as_secs() < SAME_RUN_SECONDS)
+        };
+        beside().or_else(|| parent::output_model(flatzinc, stop)).unwrap_or_default()
     }
 
     pub(super) fn title(&self) -> &str {

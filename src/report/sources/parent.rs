@@ -33,6 +33,23 @@ pub(super) struct Again {
 
 /// `None` unless the parent is MiniZinc and it gives mostly the same constraints again.
 pub(super) fn flatten_again(flatzinc: &[u8], stop: &Stop) -> Option<Again> {
+    let (folder, numbers) = run_again(flatzinc, true, stop)?;
+    let file = |name| folder.path().join(name);
+    let output_model = std::fs::read_to_string(file("m.ozn")).unwrap_or_default();
+    Some(Again { paths: File::open(file("m.paths")).ok()?, numbers, output_model })
+}
+
+/// The output model alone, which is quicker to get than the paths.
+pub(super) fn output_model(flatzinc: &[u8], stop: &Stop) -> Option<String> {
+    std::fs::read_to_string(run_again(flatzinc, false, stop)?.0.path().join("m.ozn")).ok()
+}
+
+/// The folder that the second run wrote to, and the numbers of our constraints in its FlatZinc.
+fn run_again(
+    flatzinc: &[u8],
+    wants_paths: bool,
+    stop: &Stop,
+) -> Option<(tempfile::TempDir, Vec<Option<usize>>)> {
     let (program, arguments) = parent_command()?;
     if !program.file_stem()?.to_str()?.starts_with("minizinc") {
         return None;
@@ -43,7 +60,7 @@ pub(super) fn flatten_again(flatzinc: &[u8], stop: &Stop) -> Option<Again> {
     // `--compile` would refuse the flags about solutions. So the solver runs, but only to print its
     // version.
     command.args(arguments).args(["--fzn-flag", "-V"]);
-    for (flag, name) in OUTPUTS {
+    for (flag, name) in OUTPUTS.into_iter().filter(|output| wants_paths || output.1 != "m.paths") {
         command.arg(flag).arg(file(name));
     }
     command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
@@ -60,8 +77,7 @@ pub(super) fn flatten_again(flatzinc: &[u8], stop: &Stop) -> Option<Again> {
     if 2 * numbers.iter().flatten().count() < numbers.len() {
         return None;
     }
-    let output_model = std::fs::read_to_string(file("m.ozn")).unwrap_or_default();
-    Some(Again { paths: File::open(file("m.paths")).ok()?, numbers, output_model })
+    Some((folder, numbers))
 }
 
 /// MiniZinc orders some arguments and constraints by their address in memory, which differs between

@@ -12,10 +12,13 @@ mod partial;
 mod task;
 #[cfg(test)]
 mod tests;
+mod trace;
 
 use std::sync::Mutex;
 
 use num_bigint::BigUint;
+
+pub(crate) use trace::trace;
 
 use super::Context;
 use super::cubes::{CUBES_PER_THREAD, CubeQueue};

@@ -45,7 +45,7 @@ pub(super) struct Open {
     /// How many solutions its later siblings have at least, once they have been probed.
     pub later_siblings: Option<Number>,
     /// Whether the current values of the counted variables are known to extend.
-    witnessed: bool,
+    pub witnessed: bool,
     first_open: usize,
 }
 
@@ -64,16 +64,16 @@ pub(super) struct Counter<'a> {
     pub on_partial: &'a dyn Fn(BigUint),
     pub engine: Engine,
     records: Records<Number>,
-    key: Vec<u64>,
+    pub key: Vec<u64>,
     pub open: Vec<Open>,
     /// The count of the last root that was left.
     result: Number,
     /// Set when a propagation was cut short. Its failure proved nothing, so nothing more is recorded.
-    interrupted: bool,
+    pub interrupted: bool,
     /// While it looks for single solutions: the work at which it gives up.
     pub probe_until: Option<u64>,
     pub next_stocktaking: u64,
-    counters: Counters,
+    pub counters: Counters,
     flushed_work: u64,
     since: Instant,
 }
@@ -158,7 +158,7 @@ impl<'a> Counter<'a> {
         outcome.is_ok()
     }
 
-    fn set_key(&mut self, cluster: usize) {
+    pub fn set_key(&mut self, cluster: usize) {
         let (engine, domains) = (&self.engine, &self.network.domains);
         let context = &self.layout.contexts[cluster];
         let offsets = |&x: &u32| {
@@ -169,7 +169,7 @@ impl<'a> Counter<'a> {
         self.counters.work += LOOKUP_WORK + 3 * context.len() as u64;
     }
 
-    fn current(&mut self) -> &mut Open {
+    pub fn current(&mut self) -> &mut Open {
         self.open.last_mut().expect("the walk is inside a cluster")
     }
 

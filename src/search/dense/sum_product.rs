@@ -10,6 +10,7 @@ use super::blocks::PAD;
 use super::kernel::{Allowed, Extent, Job, Kernel, Scratch, Table};
 use super::rows::grow;
 use crate::network::{Cost, FORBIDDEN};
+use crate::search::limbs::{add_multiple, multiply_into, trimmed};
 use crate::stop::Stopped;
 
 pub(super) struct SumProduct;
@@ -275,34 +276,4 @@ fn add_product(
 #[inline(always)]
 fn is_zero(count: &[u64]) -> bool {
     count[0] == 0 && count.iter().fold(0, |any, limb| any | limb) == 0
-}
-
-fn trimmed(count: &[u64]) -> &[u64] {
-    &count[..count.iter().rposition(|&limb| limb != 0).map_or(0, |top| top + 1)]
-}
-
-/// Adds `a` times `b` to a sum that has room for the result.
-fn multiply_into(sum: &mut [u64], a: &[u64], b: &[u64]) {
-    let (short, long) = if a.len() < b.len() { (a, b) } else { (b, a) };
-    for (shift, &limb) in short.iter().enumerate() {
-        add_multiple(&mut sum[shift..], long, limb);
-    }
-}
-
-#[inline(always)]
-fn add_multiple(sum: &mut [u64], count: &[u64], times: u64) {
-    let (low, high) = sum.split_at_mut(count.len());
-    let mut carry = 0;
-    for (limb, &other) in low.iter_mut().zip(count) {
-        let wide = u128::from(other) * u128::from(times) + u128::from(*limb) + u128::from(carry);
-        (*limb, carry) = (wide as u64, (wide >> 64) as u64);
-    }
-    for limb in high {
-        let overflowed;
-        (*limb, overflowed) = limb.overflowing_add(carry);
-        if !overflowed {
-            break;
-        }
-        carry = 1;
-    }
 }

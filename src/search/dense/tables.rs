@@ -16,6 +16,7 @@ use super::subtrees::subtrees;
 use super::sum_product::SumProduct;
 use super::{Goal, Plan};
 use crate::network::{Cost, FORBIDDEN};
+use crate::search::limbs::to_big;
 use crate::search::{ClusterCounters, Context, Counters};
 use crate::stop::Stopped;
 
@@ -197,7 +198,6 @@ impl Tables<'_, SumProduct> {
     /// The number of solutions under the cutset's values, once every level is filled.
     pub fn count(&self) -> BigUint {
         let table = self.store.tables.last().expect("the last step is the root").read().unwrap();
-        let limbs = table.lanes[..table.extent.limbs].iter();
-        BigUint::new(limbs.flat_map(|&limb| [limb as u32, (limb >> 32) as u32]).collect())
+        to_big(&table.lanes[..table.extent.limbs])
     }
 }

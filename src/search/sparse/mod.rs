@@ -26,12 +26,14 @@ mod prune;
 mod run;
 mod states;
 mod table;
+mod trace;
 
 use num_bigint::BigUint;
 
 pub(crate) use order::{Plan, plan};
 pub(crate) use prune::Prices;
 pub(crate) use run::Best;
+pub(crate) use trace::trace;
 
 use super::{Context, Incumbent};
 use crate::network::{Cost, FactorGraph};

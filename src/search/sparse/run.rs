@@ -10,6 +10,7 @@ use super::order::Plan;
 use super::program::Step;
 use super::prune::{self, Budget, Pruning};
 use super::table::{Counts, Groups, Index, Row, Table};
+use super::trace::{Merged, Recorder};
 use crate::network::{Cost, FORBIDDEN, FactorGraph};
 use crate::search::{Context, Counters};
 use crate::stop::Stopped;
@@ -21,6 +22,8 @@ const ROWS_PER_THREAD: usize = 2048;
 pub(super) enum Goal {
     Minimise,
     Count,
+    /// Write a circuit, without the branches that have more than this slack.
+    Trace(Cost),
 }
 
 pub(crate) struct Best {
@@ -32,6 +35,7 @@ pub(crate) struct Best {
 pub(super) struct Answer {
     pub best: Option<Best>,
     pub count: BigUint,
+    pub recorder: Recorder,
     /// If rows were lost: a cost that no solution is below.
     pub cut: Option<Cost>,
     /// Whether more rows would not fit.
@@ -110,6 +114,8 @@ impl<const N: usize> Run<'_, N> {
         if setting.goal == Goal::Count {
             let halves = last.counts.get(0).iter().flat_map(|&it| [it as u32, (it >> 32) as u32]);
             run.answer.count = BigUint::new(halves.collect());
+        } else if let Goal::Trace(_) = setting.goal {
+            run.answer.recorder.finish(last.floor);
         } else if last.floor <= setting.pruning.ceiling {
             run.answer.best = Some(Best { ranks: run.trace_back(), cost: last.floor });
         }
@@ -172,6 +178,7 @@ impl<const N: usize> Run<'_, N> {
         };
         let mut merger = job.fill()?;
         merger.counters.work += (work + 20 * second.0.rows.len()) as u64;
+        let merged = std::mem::take(&mut merger.merged);
         let (mut table, is_cut) = merger.finish()?;
         if is_cut {
             self.answer.cut.get_or_insert(self.floors);
@@ -182,6 +189,10 @@ impl<const N: usize> Run<'_, N> {
         self.bytes = self.bytes + table.bytes() - inputs.map(|input| input.bytes()).sum::<usize>();
         if goal == Goal::Minimise {
             self.trace(step, &table);
+        } else if let Goal::Trace(slack) = goal {
+            let (dropped, recorder) = (self.dropped(step), &mut self.answer.recorder);
+            recorder.add_step((graph, step), dropped, (&table, &merged), slack);
+            recorder.circuit.check_room(context.memory).map_err(|_| Halt::OutOfMemory)?;
         }
         Ok(table)
     }
@@ -278,6 +289,8 @@ struct Merger<'a, const N: usize> {
     index: Index<N>,
     room: usize,
     is_cut: bool,
+    /// When tracing: every row that it was given.
+    merged: Vec<Merged<N>>,
     counters: Counters,
 }
 
@@ -291,7 +304,15 @@ impl<'a, const N: usize> Merger<'a, N> {
         let table =
             Table { rows: Vec::with_capacity(expected), counts: Counts::new(bits), floor: 0 };
         let index = Index::new(job.kept, expected);
-        Self { job, table, index, room, is_cut: false, counters: Counters::default() }
+        Self {
+            job,
+            table,
+            index,
+            room,
+            is_cut: false,
+            merged: Vec::new(),
+            counters: Counters::default(),
+        }
     }
 
     /// Returns the number of the row that it became.
@@ -358,6 +379,14 @@ impl<const N: usize> Sink<N> for Merger<'_, N> {
                 let ([a, b], at) = (row.origins.map(|it| it as usize), self.merge(row));
                 self.table.counts.add_product(at, first.0.counts.get(a), second.counts.get(b));
             }
+        } else if let Goal::Trace(slack) = setting.goal {
+            each += 12;
+            for row in rows.iter().filter(|row| row.cost <= kernel.most) {
+                let at = self.merge(row);
+                if row.cost - self.table.rows[at].cost <= slack {
+                    self.merged.push((at as u32, *row));
+                }
+            }
         } else {
             for row in rows.iter().filter(|row| row.cost <= kernel.most) {
                 self.merge(row);
@@ -371,7 +400,8 @@ impl<const N: usize> Sink<N> for Merger<'_, N> {
             }
         }
         // Each of the two doubles when it grows, and holds its old storage meanwhile.
-        if 3 * (self.table.bytes() + self.index.bytes()) > self.room.max(1 << 16) {
+        let bytes = self.table.bytes() + self.index.bytes() + size_of_val(&self.merged[..]);
+        if 3 * bytes > self.room.max(1 << 16) {
             return Err(Halt::OutOfMemory);
         }
         self.counters.work += (work + each * rows.len()) as u64;

@@ -66,7 +66,11 @@ impl Planner<'_> {
             }
         }
         let worthwhile = if stage == Stage::States { MAX_RELAXED_WORK } else { 4.0 * GOOD_ENOUGH };
-        if may_run(RELAXATION) && least > worthwhile && !known().any(|it| is_relaxation(&it)) {
+        if may_run(RELAXATION)
+            && !self.run.is_tracing_costs()
+            && least > worthwhile
+            && !known().any(|it| is_relaxation(&it))
+        {
             self.add_relaxation(stage == Stage::CloseRelaxation, least, &mut plan)?;
         }
         plan.searches.iter_mut().for_each(|search| search.share.start += earlier[0].head_start());
@@ -75,11 +79,16 @@ impl Planner<'_> {
 
     fn add_sparse(&self, limit: f64, plan: &mut PartPlan) -> Result<(), Abort> {
         let compiled = self.with_states()?;
+        let has_costs = self.run.is_tracing_costs();
+        if has_costs && !compiled.keeps_every_solution(&self.part.simplified) {
+            return Ok(());
+        }
         let costs = self.costs(compiled, true, &FxHashSet::default())?;
         let Some(costs) = exact(costs.as_ref(), SPARSE, plan) else { return Ok(()) };
         // Where no row is ever forbidden, a sparse table is a slow dense one.
         let forbids = |table: &CostTable| table.scope.len() > 1 && table.costs.contains(&FORBIDDEN);
-        if costs.graph.is_tabular() && !costs.graph.network.tables.iter().any(forbids) {
+        if !has_costs && costs.graph.is_tabular() && !costs.graph.network.tables.iter().any(forbids)
+        {
             return Ok(());
         }
         let Some((tables, structure)) = self.sparse(compiled, costs, limit)? else {

@@ -203,7 +203,11 @@ impl<'a> Planner<'a> {
         dropped: &FxHashSet<u32>,
     ) -> Result<Option<Arc<Costs>>, Abort> {
         let max_bytes = (self.context.memory / 2).clamp(MIN_TABLE_BYTES, MAX_TABLE_BYTES);
-        let how = Tabulation { has_states, is_counted: self.is_counting(), dropped, max_bytes };
+        // The best cost with each value does not depend on what is hidden.
+        let is_counted = self.is_counting()
+            && (!self.run.is_tracing_costs()
+                || self.run.options.tracing.is_some_and(|it| it.near.is_some()));
+        let how = Tabulation { has_states, is_counted, dropped, max_bytes };
         let costs = compiled.costs(how, &self.run.stop)?;
         log::debug!("tabulated after {:.1?}", self.run.monitor.elapsed());
         Ok(costs.map(Arc::new))

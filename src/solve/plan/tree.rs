@@ -27,7 +27,12 @@ impl Planner<'_> {
         if run.options.binary_only {
             self.require_binary(self.narrow()?)?;
         }
+        // Of this stage's searches only counting BTD writes a circuit, and that has no costs.
+        if run.is_tracing_costs() {
+            return Ok(plan);
+        }
         let wants_tables = run.options.method == Method::Auto
+            && run.options.tracing.is_none()
             && (self.is_counting() || self.part.simplified.has_objective());
         let tables = if wants_tables { exact(self.tables()?, DENSE, &mut plan) } else { None };
         let may_fill = run.options.only().is_none_or(|only| only == DENSE);

@@ -2,6 +2,7 @@
 //!
 //! `CCBTD_SEEDS` multiplies the number of models, for a longer run.
 
+mod answers;
 mod edits;
 mod generator;
 mod medium;

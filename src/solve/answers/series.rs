@@ -1,0 +1,119 @@
+//! Several runs that answer one question, under one time limit and with one set of statistics.
+
+use num_bigint::BigUint;
+
+use crate::model::{self, Model};
+use crate::solve::run::Abort;
+use crate::solve::{self, Error, Listener, Monitor, Options, Solution, Status};
+
+pub(super) struct Series<'a> {
+    /// As the user gave it. The runs' models may have more variables, after these.
+    pub model: &'a Model,
+    /// For each run. Its stop ends them all.
+    pub options: Options,
+    pub monitor: &'a Monitor,
+    listener: Listener<'a>,
+    limit: Option<u64>,
+}
+
+impl<'a> Series<'a> {
+    pub fn new(
+        model: &'a Model,
+        options: &Options,
+        monitor: &'a Monitor,
+        listener: Listener<'a>,
+    ) -> Self {
+        model.floats.scale.iter().for_each(|scale| _ = monitor.scale.set(scale.clone()));
+        let (stop, limit) = (options.stop.child(), options.solution_limit);
+        let options = Options {
+            stop,
+            all: false,
+            solution_limit: None,
+            within: None,
+            describe: false,
+            ..options.clone()
+        };
+        Self { model, options, monitor, listener, limit }
+    }
+
+    /// Does one run, and returns its monitor unless the series was stopped before it had a proof.
+    pub fn run(&self, run: impl FnOnce(&Monitor) -> Result<(), Error>) -> Result<Monitor, Abort> {
+        let own = Monitor::new();
+        self.run_on(&own, run)?;
+        Ok(own)
+    }
+
+    pub fn run_on(
+        &self,
+        own: &Monitor,
+        run: impl FnOnce(&Monitor) -> Result<(), Error>,
+    ) -> Result<(), Abort> {
+        self.options.stop.check()?;
+        run(own)?;
+        self.monitor.tally.add(&own.counters());
+        if let Some(name) = own.proved_by().filter(|_| own.status() != Status::Satisfied) {
+            let mut state = self.monitor.state();
+            (state.proved_by, state.shape) = (Some(name), own.shape());
+        }
+        if !matches!(own.status(), Status::Complete | Status::Unsatisfiable) {
+            self.options.stop.check()?;
+        }
+        Ok(())
+    }
+
+    /// A model's number of solutions, and the work that it took.
+    pub fn count(&self, model: &Model) -> Result<(BigUint, u64), Abort> {
+        let counted = self.run(|own| solve::count(model, &self.options, own))?;
+        let count = counted.count();
+        if count.exact { Ok((count.number, counted.counters().work)) } else { Err(Abort::Stopped) }
+    }
+
+    /// The count that is the series' own, so that if it is stopped its lower bound is too.
+    pub fn count_aloud(&self, model: &Model) -> Result<BigUint, Abort> {
+        let own = Monitor::new();
+        let ended = self.run_on(&own, |own| solve::count(model, &self.options, own));
+        let count = own.count();
+        self.monitor.state().count = count.clone();
+        ended.and(count.exact.then_some(count.number).ok_or(Abort::Stopped))
+    }
+
+    pub fn counts_within(&self, model: &Model, work: u64) -> Result<bool, Abort> {
+        let options = Options { work_limit: Some(work.max(1)), ..self.options.clone() };
+        Ok(self.run(|own| solve::count(model, &options, own))?.count().exact)
+    }
+
+    /// A solution of the model, and an optimal one if it has an objective.
+    pub fn solve(&self, model: &Model) -> Result<Option<Solution>, Abort> {
+        let outcome = self.run(|own| solve::solve(model, &self.options, own, &|_| ()))?.outcome();
+        match outcome.status {
+            Status::Complete | Status::Unsatisfiable => Ok(outcome.solution),
+            Status::Satisfied if model.objective.is_none() => Ok(outcome.solution),
+            _ => Err(Abort::Stopped),
+        }
+    }
+
+    /// Passes on a solution that has been checked. The last that is wanted stops the series.
+    pub fn deliver(&self, solution: &Solution) {
+        if self.limit.is_some_and(|limit| self.monitor.solutions() >= limit) {
+            return;
+        }
+        let solution = Solution { values: solution.values[..self.model.variables.len()].to_vec() };
+        (self.listener)(&solution);
+        let mut state = self.monitor.state();
+        state.last = Some(solution);
+        state.solutions += 1;
+        if self.limit == Some(state.solutions) {
+            self.options.stop.request();
+        }
+    }
+
+    /// The same for one that no run has checked (soundness rule 10).
+    pub fn check_and_deliver(&self, model: &Model, values: Vec<i64>) -> Result<(), Abort> {
+        self.options.stop.check()?;
+        model::check(model, &values).map_err(|violation| {
+            Error::internal(format_args!("a circuit has a wrong solution: {violation}"))
+        })?;
+        self.deliver(&Solution { values });
+        Ok(())
+    }
+}

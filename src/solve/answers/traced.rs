@@ -1,0 +1,310 @@
+//! A model's solutions as one circuit for each part, and the way back from those to its variables.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use fastrand::Rng;
+use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
+
+use super::goals::Optimum;
+use super::output_vars;
+use super::series::Series;
+use crate::compile::{Compiled, Costs, Image, Parts};
+use crate::model::{Model, Var};
+use crate::network::{Cost, FORBIDDEN};
+use crate::search::circuit::{Circuit, Counts, Halt, Listing, Literal, SLACK, Sampler};
+use crate::solve::run::Abort;
+use crate::solve::{self, Error, Options, Question, Status, memory, portfolio};
+use crate::stop::Stop;
+
+/// Makes a counting run write circuits.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Tracing {
+    /// Whether each output variable must be a function of one vertex.
+    pub marginals: bool,
+    /// Whether every counted variable must be in the circuit, even if nothing constrains it.
+    pub listing: bool,
+    /// With an objective: the optimal cost and the greatest that is wanted. Without these the circuit
+    /// has every solution, and they need not be distinct.
+    pub near: Option<(i64, i64)>,
+}
+
+impl Tracing {
+    /// The most slack that a solution that is wanted can have.
+    fn slack(self) -> Cost {
+        self.near
+            .map_or(FORBIDDEN, |(optimum, ceiling)| ceiling.saturating_sub(optimum).min(FORBIDDEN))
+    }
+
+    /// The most that those solutions cost in the tables, and that slack. The part allows `ceiling`.
+    pub fn limits(self, ceiling: i64, costs: &Costs) -> (Cost, Cost) {
+        let ceiling = i128::from(self.near.map_or(ceiling, |near| near.1.min(ceiling)));
+        ((ceiling - costs.offset).clamp(-1, (FORBIDDEN - 1).into()) as Cost, self.slack())
+    }
+
+    /// The variables whose marginals the circuit is to give. The objective's come from its costs.
+    pub fn observed(self, model: &Model) -> impl Iterator<Item = Var> {
+        let objective = model.objective.map(|objective| objective.var);
+        output_vars(model).into_iter().filter(move |&var| self.marginals && Some(var) != objective)
+    }
+}
+
+/// What a search leaves of one part.
+pub(crate) struct Trace {
+    pub circuit: Circuit,
+    compiled: Arc<Compiled>,
+    /// The tables that the circuit is of, if it is not of the network itself.
+    costs: Option<Arc<Costs>>,
+}
+
+impl Trace {
+    pub fn new(
+        mut circuit: Circuit,
+        compiled: Arc<Compiled>,
+        costs: Option<Arc<Costs>>,
+    ) -> Result<Self, Halt> {
+        // Tables that are not for counting give one value to a variable that none of them reads.
+        let network = compiled.network();
+        for (&size, at) in costs.iter().flat_map(|it| &it.graph.network.sizes).zip(0..) {
+            if size == 1 && network.output[at] && network.domains[at].size() > 1 {
+                circuit.add_free(at as u32, &network.domains[at])?;
+            }
+        }
+        Ok(Self { circuit, compiled, costs })
+    }
+}
+
+pub(super) enum Attempt {
+    Done(Box<Traced>),
+    OutOfWork,
+    /// No search could take the model, or none had the memory.
+    GaveUp,
+}
+
+pub(super) struct Traced {
+    parts: Parts,
+    traces: Vec<Trace>,
+    /// By part; none if the solutions are not distinct.
+    counts: Vec<Counts>,
+    observed: Vec<Var>,
+    /// The most that the objective's domain lets a solution cost.
+    ceiling: i128,
+    memory: usize,
+    stop: Stop,
+}
+
+type Deliver<'a> = &'a mut dyn FnMut(Vec<i64>) -> Result<(), Abort>;
+
+/// For some variables: their possible values in order, each with a figure.
+pub(super) type Figures<T> = FxHashMap<Var, Vec<(i64, T)>>;
+
+impl Traced {
+    pub fn attempt(
+        series: &Series,
+        model: &Model,
+        tracing: Tracing,
+        budget: u64,
+    ) -> Result<Attempt, Abort> {
+        let (work_limit, mut found) = (Some(budget), None);
+        let options = Options { tracing: Some(tracing), work_limit, ..series.options.clone() };
+        let run = series.run(|own| {
+            solve::execute(model, &options, Question::Count, own, &|_| (), |run, parts| {
+                // A search that ends the run early does so by stopping it.
+                let ended = portfolio::run(run, &parts);
+                found = Some((parts, std::mem::take(&mut *run.traces.lock().unwrap())));
+                ended
+            })
+        })?;
+        let (parts, traces) = match (run.status(), found) {
+            (Status::Unsatisfiable, _) if model.objective.is_some() => {
+                return Err(Error::internal("a circuit has lost the optimum").into());
+            }
+            (Status::Unsatisfiable, _) => return Err(Abort::Unsatisfiable),
+            (Status::Complete, Some(found)) => found,
+            _ if run.counters().work >= budget => return Ok(Attempt::OutOfWork),
+            _ => return Ok(Attempt::GaveUp),
+        };
+        let mut traced = Self {
+            ceiling: parts.parts[0].simplified.cost_range().1,
+            parts,
+            traces: traces.into_values().collect(),
+            counts: Vec::new(),
+            observed: tracing.observed(model).collect(),
+            memory: options.memory.unwrap_or_else(memory::default_budget),
+            stop: options.stop.clone(),
+        };
+        let is_distinct = model.objective.is_none() || tracing.near.is_some();
+        match if is_distinct { traced.count(tracing) } else { Ok(()) } {
+            Ok(()) => Ok(Attempt::Done(Box::new(traced))),
+            Err(Halt::OutOfMemory) => Ok(Attempt::GaveUp),
+            Err(Halt::Stopped) => Err(Abort::Stopped),
+        }
+    }
+
+    fn count(&mut self, tracing: Tracing) -> Result<(), Halt> {
+        if let Some((optimum, _)) = tracing.near {
+            let slack = tracing.slack().min(self.room_above(optimum));
+            let circuit = &mut self.traces[0].circuit;
+            *circuit = std::mem::take(circuit).within(slack, self.memory, &self.stop)?;
+        }
+        for at in 0..self.traces.len() {
+            let counts = Counts::new(&self.traces[at].circuit, self.memory_for(at), &self.stop)?;
+            self.counts.push(counts);
+        }
+        Ok(())
+    }
+
+    fn room_above(&self, cost: i64) -> Cost {
+        (self.ceiling - i128::from(cost)).min(FORBIDDEN.into()) as Cost
+    }
+
+    /// What the other parts leave to one.
+    fn memory_for(&self, part: usize) -> usize {
+        let bytes = |at: usize| {
+            self.traces[at].circuit.bytes() + self.counts.get(at).map_or(0, Counts::bytes)
+        };
+        self.memory.saturating_sub((0..self.traces.len()).filter(|&at| at != part).map(bytes).sum())
+    }
+
+    /// Tests the circuit's optimum against the one that was proved (soundness rule 15).
+    pub fn agreeing_with(self, optimum: &Optimum) -> Result<Self, Abort> {
+        let Trace { circuit, costs, .. } = &self.traces[0];
+        let own = costs.as_ref().map_or(0, |costs| costs.offset) + i128::from(circuit.optimum);
+        if own == optimum.cost().into() {
+            return Ok(self);
+        }
+        let cause = format!("a circuit's least cost is {own}, and not {}", optimum.cost());
+        Err(Error::internal(cause).into())
+    }
+
+    fn totals(&self) -> impl Iterator<Item = BigUint> {
+        self.counts.iter().zip(&self.traces).map(|(counts, trace)| counts.total(&trace.circuit))
+    }
+
+    pub fn total(&self) -> BigUint {
+        self.totals().product::<BigUint>() * &self.parts.loose
+    }
+
+    /// The number of solutions with each value, for the variables that the memory allows.
+    pub fn counts(
+        &self,
+        model: &Model,
+        optimum: Option<&Optimum>,
+    ) -> Result<Figures<BigUint>, Abort> {
+        let (total, mut by_part) = (self.total(), Vec::new());
+        for (at, own) in self.totals().enumerate() {
+            let (circuit, others) = (&self.traces[at].circuit, &total / own);
+            let mut counts =
+                match self.counts[at].of_literals(circuit, self.memory_for(at), &self.stop) {
+                    Ok(counts) => counts,
+                    Err(Halt::OutOfMemory) => return Ok(Figures::default()),
+                    Err(Halt::Stopped) => return Err(Abort::Stopped),
+                };
+            counts.values_mut().for_each(|count| *count *= &others);
+            by_part.push(counts);
+        }
+        let mut figures = self.by_variable(&by_part, &total, |sum, more| *sum += more);
+        if let Some((objective, cost)) = optimum.map(|it| (it.objective(), it.cost()))
+            && output_vars(model).contains(&objective.var)
+        {
+            let slacks = by_part[0].iter().filter(|((vertex, _), _)| *vertex == SLACK);
+            let rows =
+                slacks.map(|((_, slack), count)| (objective.cost(cost + slack), count.clone()));
+            figures.insert(objective.var, Vec::from_iter(rows.collect::<BTreeMap<_, _>>()));
+        }
+        Ok(figures)
+    }
+
+    /// The best objective value with each value.
+    pub fn best_values(self, optimum: &Optimum) -> Result<Figures<i64>, Abort> {
+        let (traced, objective, cost) =
+            (self.agreeing_with(optimum)?, optimum.objective(), optimum.cost());
+        let slacks = traced.traces[0].circuit.least_slacks(traced.room_above(cost));
+        let mut figures = traced.by_variable(&[slacks], &0, |least, it| *least = (*least).min(*it));
+        figures.values_mut().flatten().for_each(|row| row.1 = objective.cost(cost + row.1));
+        Ok(figures)
+    }
+
+    /// From the figures of each part's literals. `whole` is that of a variable with one value.
+    fn by_variable<T: Clone>(
+        &self,
+        by_part: &[FxHashMap<Literal, T>],
+        whole: &T,
+        combine: impl Fn(&mut T, &T),
+    ) -> Figures<T> {
+        let mut known = Figures::default();
+        let wanted: Vec<Var> = self.observed.iter().map(|&var| self.parts.alias(var)).collect();
+        known.extend(wanted.iter().map(|&var| (var, Vec::new())));
+        for ((figures, trace), part) in by_part.iter().zip(&self.traces).zip(&self.parts.parts) {
+            let mut possible = vec![Vec::new(); trace.compiled.network().free];
+            for &(vertex, value) in figures.keys().filter(|literal| literal.0 != SLACK) {
+                possible[vertex as usize].push(value);
+            }
+            for (image, var) in trace.compiled.images(&possible).into_iter().zip(&*part.vars) {
+                let Some(rows) = var.and_then(|var| known.get_mut(&var)) else { continue };
+                let mut merged = BTreeMap::new();
+                match image {
+                    Image::Constant(value) => _ = merged.insert(value, whole.clone()),
+                    Image::Function(vertex, column) => {
+                        for (&own, value) in possible[vertex as usize].iter().zip(column) {
+                            let figure = &figures[&(vertex, own)];
+                            let entry = merged.entry(value).and_modify(|it| combine(it, figure));
+                            entry.or_insert_with(|| figure.clone());
+                        }
+                    }
+                    Image::Joint => {}
+                }
+                *rows = Vec::from_iter(merged);
+            }
+        }
+        let rows = |(&var, alias): (&Var, &Var)| match self.parts.fixed(*alias) {
+            Some(value) => Some((var, vec![(value, whole.clone())])),
+            None => Some((var, known[alias].clone())).filter(|(_, rows)| !rows.is_empty()),
+        };
+        self.observed.iter().zip(&wanted).filter_map(rows).collect()
+    }
+
+    pub fn sample(&self, samples: u64, rng: &mut Rng, deliver: Deliver) -> Result<(), Abort> {
+        let each = self.traces.iter().zip(&self.counts);
+        let mut samplers: Vec<Sampler> =
+            each.map(|(trace, counts)| Sampler::new(&trace.circuit, counts)).collect();
+        for _ in 0..samples {
+            let free = self.parts.free.iter();
+            let free: Vec<(Var, i64)> = free
+                .map(|(var, domain)| (*var, domain.nth(rng.u64(..domain.size()) as usize)))
+                .collect();
+            deliver(self.solution(&free, |part, visit| samplers[part].draw(rng, visit))?)?;
+        }
+        Ok(())
+    }
+
+    /// For a circuit of a model with an objective, which is one part.
+    pub fn list(&self, deliver: Deliver) -> Result<(), Abort> {
+        let mut listing = Listing::new(&self.traces[0].circuit);
+        while !listing.is_over() {
+            deliver(self.solution(&[], |_, visit| listing.advance(visit))?)?;
+        }
+        Ok(())
+    }
+
+    /// The model's values, where `walk` gives the literals of a solution of each part.
+    fn solution(
+        &self,
+        free: &[(Var, i64)],
+        mut walk: impl FnMut(usize, &mut dyn FnMut(Literal)),
+    ) -> Result<Vec<i64>, Error> {
+        let restore = |(part, Trace { compiled, costs, .. }): (usize, &Trace)| {
+            let domains = &compiled.network().domains[..compiled.network().free];
+            let mut values: Vec<i64> = domains.iter().map(|domain| domain.min()).collect();
+            walk(part, &mut |(vertex, value)| {
+                values.get_mut(vertex as usize).into_iter().for_each(|it| *it = value)
+            });
+            costs.iter().for_each(|costs| costs.hidden.extend(domains, &mut values));
+            compiled.restore(values.into_iter())
+        };
+        let each: Option<Vec<_>> = self.traces.iter().enumerate().map(restore).collect();
+        each.and_then(|each| self.parts.assemble_with(each.iter().map(Vec::as_slice), free))
+            .ok_or_else(|| Error::internal("a solution of a circuit leaves a variable no value"))
+    }
+}
