@@ -17,6 +17,8 @@ use crate::model::{Comparison, Constraint, Guard, IntSet, Objective, Phase, Stra
 const MAX_PARTS: usize = 32;
 /// Any search closes a component with this few assignments, as a power of two. Those share a part.
 const TINY_BITS: f64 = 16.0;
+/// With fewer than one variable in this many left, the rest is dead weight.
+const SPARSE: usize = 64;
 /// An objective is parted only while its numbers are far from overflowing.
 const MAX_COST: i128 = 1 << 60;
 
@@ -82,12 +84,15 @@ impl Parts {
             free: Vec::new(),
             unbounded: None,
             removed: sources,
-            domains: draft.domains.clone(),
-            alias: alias.clone(),
+            domains: Vec::new(),
+            alias: Vec::new(),
             fillings,
         };
         parts.take_loose(draft, &is_held, reduction);
-        if !(reduction.split && parts.split(&whole)) {
+        if reduction.split && parts.split(&whole) {
+            (parts.domains, parts.alias) = (whole.draft.domains, whole.alias);
+        } else {
+            (parts.domains, parts.alias) = (whole.draft.domains.clone(), whole.alias.clone());
             let vars = (0..parts.domains.len()).map(|at| Some(Var::new(at))).collect();
             parts.parts = vec![Part { simplified: whole, vars, weight: 1.0 }];
         }
@@ -153,12 +158,11 @@ impl Parts {
                 let is_wide = domain.min() < i32::MIN.into();
                 let value = if is_wide { nearest_zero(domain) } else { domain.min() };
                 *domain = IntSet::range(value, value);
-                self.domains[at] = domain.clone();
             }
         }
     }
 
-    /// Returns whether there are several parts.
+    /// Returns whether it made the parts, each with only its own variables.
     fn split(&mut self, whole: &Simplified) -> bool {
         let draft = &whole.draft;
         let sum = Sum::of(draft);
@@ -168,9 +172,13 @@ impl Parts {
         let mut is_summed = vec![false; draft.items.len()];
         sum.totals.iter().for_each(|&(at, _)| is_summed[at] = true);
         let items = || draft.items.iter().zip(&is_summed).filter(|it| !it.1).map(|it| it.0);
-        let Some(homes) = assign_parts(draft, &is_left, items()) else { return false };
+        // One part is numbered afresh too, if that frees the searches of most variables.
+        let is_sparse = is_left.len() > SPARSE * (1 + is_left.iter().filter(|&&it| it).count());
+        let one_part = || is_left.iter().map(|is_left| is_left.then_some(0)).collect();
+        let homes = assign_parts(draft, &is_left, items()).or_else(|| is_sparse.then(one_part));
+        let Some(homes) = homes else { return false };
 
-        let count = homes.iter().flatten().max().map_or(0, |&last| last + 1);
+        let count = homes.iter().flatten().max().map_or(1, |&last| last + 1);
         let mut builders: Vec<Builder> = (0..count).map(|_| Builder::default()).collect();
         for (at, home) in homes.iter().enumerate() {
             if let Some(home) = *home {
@@ -193,7 +201,8 @@ impl Parts {
         self.parts = builders.into_iter().map(|builder| builder.finish(whole, source)).collect();
         let size: u64 = self.parts.iter().map(|part| part.simplified.size()).sum();
         for part in &mut self.parts {
-            part.weight = (part.simplified.size() as f64 / size as f64 + 1.0 / count as f64) / 2.0;
+            part.weight =
+                (part.simplified.size() as f64 / size.max(1) as f64 + 1.0 / count as f64) / 2.0;
         }
         for &(at, var) in &sum.totals {
             self.fillings.push(Filling { var, constraint: draft.items[at].constraint.clone() });

@@ -140,7 +140,7 @@ fn remove_private(draft: &mut Draft, is_held: &[bool], distinct: bool, removal: 
     let all = (0..draft.domains.len()).map(Var::new);
     let mut readers: Vec<usize> = all.clone().map(|var| occurrences.of(var).len()).collect();
     let mut open: Vec<Var> = all.filter(|var| readers[var.index()] == 1).collect();
-    let mut is_removed = vec![false; draft.items.len()];
+    let (mut is_removed, mut order) = (vec![false; draft.items.len()], Vec::new());
     while let Some(var) = open.pop() {
         if is_held[var.index()] || draft.fixed(var).is_some() {
             continue;
@@ -163,12 +163,19 @@ fn remove_private(draft: &mut Draft, is_held: &[bool], distinct: bool, removal: 
         is_removed[at] = true;
         draft.live[var.index()] = false;
         removal.sources.push(*source);
-        removal.fillings.push(Filling { var, constraint: constraint.clone() });
+        order.push((var, at as u32));
         for other in scope {
             readers[other.index()] -= 1;
             open.extend((readers[other.index()] == 1).then_some(other));
         }
     }
+    // A model may go entirely this way, so the constraints are moved, and into the room freed here.
+    drop((occurrences, readers));
+    removal.fillings.extend(order.into_iter().map(|(var, at)| {
+        let spent = Constraint::Clause { literals: Vec::new(), guard: Guard::Always };
+        let constraint = std::mem::replace(&mut draft.items[at as usize].constraint, spent);
+        Filling { var, constraint }
+    }));
     draft.retain_items(|at| !is_removed[at]);
 }
 

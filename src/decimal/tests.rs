@@ -153,7 +153,7 @@ fn assignments() -> Vec<Vec<i64>> {
 fn tells_values_apart(mut model: Model, expr: &Expr) {
     let witnesses = std::mem::take(&mut model.floats.witnesses);
     let vars = (0..DOMAINS.len()).map(Var::new).collect();
-    model.outputs.push(Output { name: "x".into(), index_sets: Vec::new(), vars, boolean: false });
+    model.outputs.push(Output { name: "x".into(), index_sets: [].into(), vars, boolean: false });
     let mut seen = BTreeSet::new();
     let options = Options { all: true, solution_limit: Some(100), ..Options::default() };
     let note = |solution: &Solution| {

@@ -106,13 +106,18 @@ fn cumulative(c: &mut Call) -> Posted {
     let (durations, usages) =
         (c.matching(1, Int, starts.len())?, c.matching(2, Int, starts.len())?);
     let capacity = c.var(3, Int)?;
-    c.post(Constraint::Cumulative { starts, durations, usages, capacity })
+    c.post(Constraint::Cumulative {
+        starts: starts.into(),
+        durations: durations.into(),
+        usages: usages.into(),
+        capacity,
+    })
 }
 
 fn disjunctive(c: &mut Call, strict: bool) -> Posted {
     let starts = c.vars(0, Int)?;
     let durations = c.matching(1, Int, starts.len())?;
-    c.post(Constraint::Disjunctive { starts, durations, strict })
+    c.post(Constraint::Disjunctive { starts: starts.into(), durations: durations.into(), strict })
 }
 
 fn circuit(c: &mut Call) -> Posted {
@@ -140,25 +145,39 @@ fn subgraph(c: &mut Call, shape: GraphShape) -> Posted {
         }
     }
     let arcs = tails.iter().zip(&*heads).map(|(&tail, &head)| [tail as u32 - 1, head as u32 - 1]);
-    c.post(Constraint::Subgraph { shape, arcs: arcs.collect(), nodes, edges })
+    c.post(Constraint::Subgraph {
+        shape,
+        arcs: arcs.collect(),
+        nodes: nodes.into(),
+        edges: edges.into(),
+    })
 }
 
 fn inverse(c: &mut Call) -> Posted {
     let (forward, backward) = (c.vars(0, Int)?, c.vars(2, Int)?);
     let forward_first = first_index(c, 1, forward.len())?;
     let backward_first = first_index(c, 3, backward.len())?;
-    c.post(Constraint::Inverse { forward, forward_first, backward, backward_first })
+    c.post(Constraint::Inverse {
+        forward: forward.into(),
+        forward_first,
+        backward: backward.into(),
+        backward_first,
+    })
 }
 
 fn global_cardinality(c: &mut Call) -> Posted {
     let (vars, cover) = (c.vars(0, Int)?, c.parameters(1, Int)?);
     let counts = c.matching(2, Int, cover.len())?;
-    c.post(Constraint::GlobalCardinality { vars, cover: cover.to_vec(), counts })
+    c.post(Constraint::GlobalCardinality {
+        vars: vars.into(),
+        cover: cover[..].into(),
+        counts: counts.into(),
+    })
 }
 
 fn lex(c: &mut Call, base: Type, strict: bool) -> Posted {
     let (left, right) = (c.vars(0, base)?, c.vars(1, base)?);
-    c.post(Constraint::Lex { left, right, strict })
+    c.post(Constraint::Lex { left: left.into(), right: right.into(), strict })
 }
 
 fn bin_packing_load(c: &mut Call) -> Posted {
@@ -167,7 +186,12 @@ fn bin_packing_load(c: &mut Call) -> Posted {
     if weights.iter().any(|&weight| weight < 0) {
         return Err(c.fault(2, "has a negative weight"));
     }
-    c.post(Constraint::BinPackingLoad { loads, bins, weights: weights.to_vec(), first })
+    c.post(Constraint::BinPackingLoad {
+        loads: loads.into(),
+        bins: bins.into(),
+        weights: weights[..].into(),
+        first,
+    })
 }
 
 fn diffn(c: &mut Call) -> Posted {
@@ -175,5 +199,10 @@ fn diffn(c: &mut Call) -> Posted {
     let n = x.len();
     let (y, widths, heights) =
         (c.matching(1, Int, n)?, c.matching(2, Int, n)?, c.matching(3, Int, n)?);
-    c.post(Constraint::Diffn { x, y, widths, heights })
+    c.post(Constraint::Diffn {
+        x: x.into(),
+        y: y.into(),
+        widths: widths.into(),
+        heights: heights.into(),
+    })
 }

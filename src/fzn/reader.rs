@@ -12,6 +12,7 @@ use crate::stop::Stop;
 
 pub(super) fn read_items(text: &[u8], stop: &Stop) -> Result<Model, Fault> {
     let mut reader = Reader::new(text);
+    reserve(&mut reader.scope.model, text);
     let mut input = token::skip(text);
     loop {
         stop.check()?;
@@ -35,6 +36,17 @@ pub(super) fn read_items(text: &[u8], stop: &Stop) -> Result<Model, Fault> {
         }
         input = rest;
     }
+}
+
+/// A list that grows by doubling leaves as much again behind in the heap, so each is sized by a guess.
+fn reserve(model: &mut Model, text: &[u8]) {
+    let count = |word: &str| memchr::memmem::find_iter(text, word).count();
+    let (variables, constraints) = (count("\nvar "), count("\nconstraint "));
+    // Constants are variables too, and an item may give several constraints.
+    model.variables.reserve(variables + variables / 16);
+    model.constraints.reserve(constraints + constraints / 16);
+    model.origins.reserve(constraints + constraints / 16);
+    model.outputs.reserve(count(" output_var"));
 }
 
 const CONTINUOUS: &str = "is a continuous float variable, and ccbtd takes only floats that the \
@@ -337,7 +349,7 @@ impl<'a> Reader<'a> {
         if matches!(value, Value::SetVars) {
             return Err(at.fault(format!("{} {SET_ADVICE}", quoted(name))));
         }
-        let name = String::from_utf8_lossy(name).into();
+        let name = &*String::from_utf8_lossy(name);
         let (base, vars) = match value {
             Value::Scalar(base, scalar) => (base, vec![self.scope.var_of(*scalar)]),
             Value::Vars(base, vars) => (base, vars.to_vec()),
@@ -357,12 +369,21 @@ impl<'a> Reader<'a> {
                     }
                     _ => return Err(at.fault("only numbers and Booleans can be output")),
                 };
-                self.scope.model.floats.outputs.push(FloatOutput { name, index_sets, floats });
+                self.scope.model.floats.outputs.push(FloatOutput {
+                    name: name.into(),
+                    index_sets,
+                    floats,
+                });
                 return Ok(());
             }
         };
         let boolean = *base == Type::Bool;
-        self.scope.model.outputs.push(Output { name, index_sets, vars, boolean });
+        self.scope.model.outputs.push(Output {
+            name: name.into(),
+            index_sets: index_sets.into(),
+            vars: vars[..].into(),
+            boolean,
+        });
         Ok(())
     }
 

@@ -19,8 +19,8 @@ impl Model {
         let var = self.add_variable(name, domain);
         self.outputs.push(Output {
             name: name.into(),
-            index_sets: Vec::new(),
-            vars: vec![var],
+            index_sets: [].into(),
+            vars: [var][..].into(),
             boolean: false,
         });
         var

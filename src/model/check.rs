@@ -48,7 +48,7 @@ pub(crate) fn check(model: &Model, values: &[i64]) -> Result<(), Violation> {
     }
     for (variable, &value) in model.variables.iter().zip(values) {
         if !variable.domain.contains(value) {
-            return Err(Violation::Domain { name: variable.name.clone(), value });
+            return Err(Violation::Domain { name: variable.name.as_str().into(), value });
         }
     }
     match model.constraints.iter().position(|constraint| !satisfies(constraint, values)) {

@@ -5,6 +5,8 @@
 
 use std::sync::Arc;
 
+use thin_vec::ThinVec;
+
 use super::{IntSet, Var};
 
 /// A variable in `0..=1`, or its negation.
@@ -80,6 +82,8 @@ pub(crate) enum GraphShape {
 }
 
 /// Arrays that go together (a task's start and duration, say) have the same length.
+///
+/// A form with several arrays holds each by one pointer, since the largest form sets the size of all.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Constraint {
     /// The sum of coefficient times variable, compared with `rhs`.
@@ -148,16 +152,16 @@ pub(crate) enum Constraint {
     /// At no time do the running tasks use more than `capacity`. Durations and usages are at
     /// least 0, and so is `capacity` if there is a task.
     Cumulative {
-        starts: Vec<Var>,
-        durations: Vec<Var>,
-        usages: Vec<Var>,
+        starts: ThinVec<Var>,
+        durations: ThinVec<Var>,
+        usages: ThinVec<Var>,
         capacity: Var,
     },
     /// Durations are at least 0, and of any two tasks one ends by the other's start. Unless
     /// `strict`, a task of duration 0 may be anywhere.
     Disjunctive {
-        starts: Vec<Var>,
-        durations: Vec<Var>,
+        starts: ThinVec<Var>,
+        durations: ThinVec<Var>,
         strict: bool,
     },
     /// `successors` form one cycle through all nodes, which are numbered from `first`.
@@ -175,43 +179,43 @@ pub(crate) enum Constraint {
     Subgraph {
         shape: GraphShape,
         arcs: Arc<[[u32; 2]]>,
-        nodes: Vec<Var>,
-        edges: Vec<Var>,
+        nodes: ThinVec<Var>,
+        edges: ThinVec<Var>,
     },
     /// `forward[i] = j` exactly when `backward[j] = i`. Each array is indexed from its own `first`,
     /// and takes its values among the other's indices.
     Inverse {
-        forward: Vec<Var>,
+        forward: ThinVec<Var>,
         forward_first: i64,
-        backward: Vec<Var>,
+        backward: ThinVec<Var>,
         backward_first: i64,
     },
     /// `counts[i]` of `vars` equal `cover[i]`. Other values are allowed.
     GlobalCardinality {
-        vars: Vec<Var>,
-        cover: Vec<i64>,
-        counts: Vec<Var>,
+        vars: ThinVec<Var>,
+        cover: ThinVec<i64>,
+        counts: ThinVec<Var>,
     },
     /// `left` is before `right` in dictionary order, or equal unless `strict`. Lengths may differ.
     Lex {
-        left: Vec<Var>,
-        right: Vec<Var>,
+        left: ThinVec<Var>,
+        right: ThinVec<Var>,
         strict: bool,
     },
     /// Each item is in a bin, numbered from `first`, and a bin's load is the sum of its items'
     /// weights, which are at least 0.
     BinPackingLoad {
-        loads: Vec<Var>,
-        bins: Vec<Var>,
-        weights: Vec<i64>,
+        loads: ThinVec<Var>,
+        bins: ThinVec<Var>,
+        weights: ThinVec<i64>,
         first: i64,
     },
     /// Of any two rectangles, one ends by the other's start in x or in y.
     Diffn {
-        x: Vec<Var>,
-        y: Vec<Var>,
-        widths: Vec<Var>,
-        heights: Vec<Var>,
+        x: ThinVec<Var>,
+        y: ThinVec<Var>,
+        widths: ThinVec<Var>,
+        heights: ThinVec<Var>,
     },
 }
 

@@ -16,7 +16,10 @@ pub(crate) use constraint::*;
 pub(crate) use set::IntSet;
 pub(crate) use strategy::*;
 
+use compact_str::CompactString;
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+use thin_vec::ThinVec;
 
 /// A variable of a model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -37,7 +40,7 @@ impl Var {
 #[derive(Clone, Debug)]
 pub(crate) struct Variable {
     /// Empty for a constant.
-    pub name: Box<str>,
+    pub name: CompactString,
     pub domain: IntSet,
 }
 
@@ -69,10 +72,10 @@ impl Objective {
 /// An `output_var` or an `output_array`.
 #[derive(Clone, Debug)]
 pub(crate) struct Output {
-    pub name: Box<str>,
+    pub name: CompactString,
     /// One range for each dimension; none for a single variable.
-    pub index_sets: Vec<(i64, i64)>,
-    pub vars: Vec<Var>,
+    pub index_sets: ThinVec<(i64, i64)>,
+    pub vars: SmallVec<[Var; 4]>,
     pub boolean: bool,
 }
 

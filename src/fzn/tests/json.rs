@@ -38,7 +38,7 @@ fn every_kind_of_value_is_read() {
     assert_eq!(best(JSON), expected);
     let model = model(JSON);
     assert_eq!((model.origins[0].line, model.strategy.phases.len()), (12, 1));
-    assert_eq!(model.variables[model.origins[0].defines.unwrap().index()].name, "y".into());
+    assert_eq!(model.variables[model.origins[0].defines.unwrap().index()].name, "y");
 }
 
 #[test]

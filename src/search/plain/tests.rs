@@ -223,8 +223,15 @@ fn schedules_give_the_brute_force_answers() {
         let mut lengths = || (0..3).map(|_| Var([4, 5, 8, 9][rng.usize(..4)])).collect();
         let (starts, durations, usages) = (vec![Var(0), Var(1), Var(2)], lengths(), lengths());
         let mut constraints = vec![match seed / 24 % 3 {
-            0 => Constraint::Cumulative { starts, durations, usages, capacity: Var(9) },
-            strict => Constraint::Disjunctive { starts, durations, strict: strict == 1 },
+            0 => Constraint::Cumulative {
+                starts: starts.into(),
+                durations,
+                usages,
+                capacity: Var(9),
+            },
+            strict => {
+                Constraint::Disjunctive { starts: starts.into(), durations, strict: strict == 1 }
+            }
         }];
         for (guard, sign) in [(first, 1), (if rng.u8(..4) == 0 { !first } else { second }, -1)] {
             let terms = vec![(sign, Var(0)), (-sign, Var(3))];

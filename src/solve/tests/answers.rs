@@ -199,7 +199,8 @@ fn lopsided(is_hidden: bool) -> (Model, Vec<Vec<i64>>) {
         model.table([pair[0], between], ordered());
         model.table([between, pair[1]], ordered());
     }
-    model.outputs = vec![Output { name: "x".into(), index_sets: Vec::new(), vars, boolean: false }];
+    model.outputs =
+        vec![Output { name: "x".into(), index_sets: [].into(), vars: vars.into(), boolean: false }];
     let digits = |it: i64| vec![it / 54, it / 18 % 3, it / 6 % 3, it / 2 % 3, it % 2];
     (model, (0..162).map(digits).filter(|values| values[..4].is_sorted()).collect())
 }

@@ -83,8 +83,8 @@ const EDITS: [Edit; 12] = [
     ("a slack cardinality global", |it| {
         let counts = (0..3).map(|_| it.hidden(0, it.vars.len() as i64 - 4)).collect();
         it.post(Constraint::GlobalCardinality {
-            vars: it.vars.clone(),
-            cover: vec![0, 1, 2],
+            vars: it.vars.clone().into(),
+            cover: [0, 1, 2].into(),
             counts,
         });
     }),

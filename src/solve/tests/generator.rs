@@ -54,7 +54,7 @@ impl Case {
             .filter(|var| [true, !defined.contains(var), self.rng.bool()][style as usize])
             .collect();
         self.model.outputs =
-            vec![Output { name: "x".into(), index_sets: Vec::new(), vars, boolean: false }];
+            vec![Output { name: "x".into(), index_sets: [].into(), vars, boolean: false }];
     }
 
     pub fn choose_objective(&mut self) {
@@ -323,30 +323,35 @@ impl Case {
                     }),
                 }
             }
-            2 => {
-                Constraint::Cumulative { starts: a, durations: b, usages: c, capacity: self.var() }
-            }
-            3 => Constraint::Disjunctive { starts: a, durations: b, strict },
+            2 => Constraint::Cumulative {
+                starts: a.into(),
+                durations: b.into(),
+                usages: c.into(),
+                capacity: self.var(),
+            },
+            3 => Constraint::Disjunctive { starts: a.into(), durations: b.into(), strict },
             4 => Constraint::Circuit { successors: a, first },
             5 => Constraint::Inverse {
-                forward: a,
+                forward: a.into(),
                 forward_first: first,
-                backward: b,
+                backward: b.into(),
                 backward_first: self.rng.i64(0..=1),
             },
             6 => Constraint::GlobalCardinality {
-                vars: a,
+                vars: a.into(),
                 cover: other.iter().map(|_| self.rng.i64(-1..=2)).collect(),
-                counts: other,
+                counts: other.into(),
             },
-            7 => Constraint::Lex { left: a, right: other, strict },
+            7 => Constraint::Lex { left: a.into(), right: other.into(), strict },
             8 => Constraint::BinPackingLoad {
-                loads: other,
+                loads: other.into(),
                 weights: a.iter().map(|_| self.rng.i64(0..=2)).collect(),
-                bins: a,
+                bins: a.into(),
                 first,
             },
-            _ => Constraint::Diffn { x: a, y: b, widths: c, heights: d },
+            _ => {
+                Constraint::Diffn { x: a.into(), y: b.into(), widths: c.into(), heights: d.into() }
+            }
         }
     }
 

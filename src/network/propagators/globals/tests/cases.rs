@@ -116,14 +116,23 @@ impl Case {
         let lowest = self.rng.i64(0..4);
         let capacity = self.var(lowest, lowest + 2);
         let starts = self.vars(count, first, first + 5);
-        Constraint::Cumulative { starts, durations, usages, capacity }
+        Constraint::Cumulative {
+            starts: starts.into(),
+            durations: durations.into(),
+            usages: usages.into(),
+            capacity,
+        }
     }
 
     pub fn disjunctive(&mut self) -> Constraint {
         let (count, first) = (self.rng.usize(..6), self.origin());
         let durations = self.sizes(count, 3);
         let starts = self.vars(count, first, first + 8);
-        Constraint::Disjunctive { starts, durations, strict: self.rng.bool() }
+        Constraint::Disjunctive {
+            starts: starts.into(),
+            durations: durations.into(),
+            strict: self.rng.bool(),
+        }
     }
 
     pub fn circuit(&mut self) -> Constraint {
@@ -186,7 +195,12 @@ impl Case {
         let forward = self.vars(count, backward_first, backward_first + last);
         let count = count + usize::from(self.rng.u8(..20) == 0);
         let backward = self.vars(count, forward_first, forward_first + last);
-        Constraint::Inverse { forward, forward_first, backward, backward_first }
+        Constraint::Inverse {
+            forward: forward.into(),
+            forward_first,
+            backward: backward.into(),
+            backward_first,
+        }
     }
 
     pub fn global_cardinality(&mut self) -> Constraint {
@@ -198,7 +212,11 @@ impl Case {
             cover[0] = cover[1];
         }
         cover.truncate(covered);
-        Constraint::GlobalCardinality { vars: self.vars(count, first, first + 4), cover, counts }
+        Constraint::GlobalCardinality {
+            vars: self.vars(count, first, first + 4).into(),
+            cover: cover.into(),
+            counts: counts.into(),
+        }
     }
 
     pub fn lex(&mut self) -> Constraint {
@@ -206,7 +224,7 @@ impl Case {
         let other = if self.rng.u8(..4) == 0 { self.rng.usize(..5) } else { count };
         let (left, right) =
             (self.vars(count, first, first + 2), self.vars(other, first, first + 2));
-        Constraint::Lex { left, right, strict: self.rng.bool() }
+        Constraint::Lex { left: left.into(), right: right.into(), strict: self.rng.bool() }
     }
 
     pub fn bin_packing_load(&mut self) -> Constraint {
@@ -215,13 +233,23 @@ impl Case {
         let mean = weights.iter().sum::<i64>() / bins.max(1);
         let loads = self.vars(bins as usize, mean - 2, mean + 2);
         let bins = self.vars(count, first, first + (bins - 1).max(0));
-        Constraint::BinPackingLoad { loads, bins, weights, first }
+        Constraint::BinPackingLoad {
+            loads: loads.into(),
+            bins: bins.into(),
+            weights: weights.into(),
+            first,
+        }
     }
 
     pub fn diffn(&mut self) -> Constraint {
         let (count, first) = (self.rng.usize(..5), self.origin());
         let (widths, heights) = (self.sizes(count, 3), self.sizes(count, 2));
         let (x, y) = (self.vars(count, first, first + 3), self.vars(count, 0, 2));
-        Constraint::Diffn { x, y, widths, heights }
+        Constraint::Diffn {
+            x: x.into(),
+            y: y.into(),
+            widths: widths.into(),
+            heights: heights.into(),
+        }
     }
 }

@@ -66,7 +66,7 @@ fn huge_times_sizes_and_weights_do_not_overflow() {
             let mut vars = constraint.scope();
             if let Constraint::BinPackingLoad { loads, weights, .. } = &mut constraint {
                 weights.iter_mut().for_each(|weight| *weight *= factor);
-                vars.clone_from(loads);
+                vars = loads.to_vec();
             }
             if case.magnify(&vars, factor) {
                 oracle::agrees(&case.domains, &[constraint]);

@@ -143,7 +143,12 @@ fn cumulative() {
         let (starts, capacity, reach) =
             (p.around(&starts, 6), p.around(&[5], 0)[0], p.rng.i64(0..2));
         let (durations, usages) = (p.around(&durations, reach), p.around(&usages, reach));
-        Constraint::Cumulative { starts, durations, usages, capacity }
+        Constraint::Cumulative {
+            starts: starts.into(),
+            durations: durations.into(),
+            usages: usages.into(),
+            capacity,
+        }
     });
 }
 
@@ -155,7 +160,7 @@ fn disjunctive() {
         let (starts, _) = p.stack(&durations, &vec![1; count], 1);
         let (reach, strict) = (p.rng.i64(0..2), p.rng.bool());
         let (starts, durations) = (p.around(&starts, 15), p.around(&durations, reach));
-        Constraint::Disjunctive { starts, durations, strict }
+        Constraint::Disjunctive { starts: starts.into(), durations: durations.into(), strict }
     });
 }
 
@@ -166,7 +171,12 @@ fn diffn() {
         let (widths, heights) = (p.numbers(count, 1, 4), p.numbers(count, 1, 4));
         let (x, y) = p.stack(&widths, &heights, 6);
         let (widths, heights) = (p.around(&widths, 1), p.around(&heights, 0));
-        Constraint::Diffn { x: p.around(&x, 3), y: p.around(&y, 1), widths, heights }
+        Constraint::Diffn {
+            x: p.around(&x, 3).into(),
+            y: p.around(&y, 1).into(),
+            widths: widths.into(),
+            heights: heights.into(),
+        }
     });
 }
 
@@ -192,7 +202,12 @@ fn inverse() {
         (0..image.len()).for_each(|at| source[image[at] as usize] = at as i64 + 3);
         let reach = image.len() as i64 / 4;
         let (forward, backward) = (p.around(&image, reach), p.around(&source, reach));
-        Constraint::Inverse { forward, forward_first: 3, backward, backward_first: 0 }
+        Constraint::Inverse {
+            forward: forward.into(),
+            forward_first: 3,
+            backward: backward.into(),
+            backward_first: 0,
+        }
     });
 }
 
@@ -205,9 +220,9 @@ fn global_cardinality() {
         let tally = |value| values.iter().filter(|&other| other == value).count() as i64;
         let counts: Vec<i64> = cover.iter().map(tally).collect();
         Constraint::GlobalCardinality {
-            vars: p.around(&values, 2),
-            counts: p.around(&counts, 1),
-            cover,
+            vars: p.around(&values, 2).into(),
+            counts: p.around(&counts, 1).into(),
+            cover: cover.into(),
         }
     });
 }
@@ -220,6 +235,11 @@ fn bin_packing_load() {
         let mut loads = [0; 5];
         bins.iter().zip(&weights).for_each(|(&bin, weight)| loads[bin as usize] += weight);
         let (loads, bins) = (p.around(&loads, 3), p.around(&bins, 3));
-        Constraint::BinPackingLoad { loads, bins, weights, first: 0 }
+        Constraint::BinPackingLoad {
+            loads: loads.into(),
+            bins: bins.into(),
+            weights: weights.into(),
+            first: 0,
+        }
     });
 }

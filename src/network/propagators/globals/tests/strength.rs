@@ -92,7 +92,11 @@ impl Ranges {
 fn unary(starts: &[(i64, i64)], durations: &[i64]) -> Option<(i64, i64)> {
     let mut ranges = Ranges::default();
     let (starts, durations) = (ranges.vars(starts), ranges.constants(durations));
-    ranges.first_bounds(&Constraint::Disjunctive { starts, durations, strict: true })
+    ranges.first_bounds(&Constraint::Disjunctive {
+        starts: starts.into(),
+        durations: durations.into(),
+        strict: true,
+    })
 }
 
 #[test]
@@ -108,7 +112,12 @@ fn cumulative_reasons_about_energy() {
     let starts = ranges.vars(&[(0, 9), (0, 2), (0, 2), (0, 2), (0, 2), (0, 2), (0, 2)]);
     let (durations, usages) = (ranges.constants(&[2; 7]), ranges.constants(&[1; 7]));
     let capacity = ranges.constants(&[3])[0];
-    let constraint = Constraint::Cumulative { starts, durations, usages, capacity };
+    let constraint = Constraint::Cumulative {
+        starts: starts.into(),
+        durations: durations.into(),
+        usages: usages.into(),
+        capacity,
+    };
     assert_eq!(ranges.first_bounds(&constraint), Some((4, 9)));
 }
 
@@ -118,7 +127,12 @@ fn cumulative_orders_the_tasks_of_which_no_two_fit_together() {
     let starts = ranges.vars(&[(0, 20), (0, 7), (0, 7), (0, 7)]);
     let (durations, usages) = (ranges.constants(&[3; 4]), ranges.constants(&[5, 6, 6, 6]));
     let capacity = ranges.constants(&[10])[0];
-    let constraint = Constraint::Cumulative { starts, durations, usages, capacity };
+    let constraint = Constraint::Cumulative {
+        starts: starts.into(),
+        durations: durations.into(),
+        usages: usages.into(),
+        capacity,
+    };
     assert_eq!(ranges.first_bounds(&constraint), Some((9, 20)));
 }
 
@@ -127,7 +141,15 @@ fn diffn_counts_area() {
     let mut ranges = Ranges::default();
     let (x, y) = (ranges.vars(&[(0, 2); 5]), ranges.vars(&[(0, 2); 5]));
     let (widths, heights) = (ranges.constants(&[2; 5]), ranges.constants(&[2; 5]));
-    assert_eq!(ranges.first_bounds(&Constraint::Diffn { x, y, widths, heights }), None);
+    assert_eq!(
+        ranges.first_bounds(&Constraint::Diffn {
+            x: x.into(),
+            y: y.into(),
+            widths: widths.into(),
+            heights: heights.into()
+        }),
+        None
+    );
 }
 
 #[test]
@@ -137,7 +159,12 @@ fn bin_packing_finds_gaps_and_counts_bins() {
         let loads = ranges.vars(loads);
         let bins = ranges.vars(&vec![(1, loads.len() as i64); weights.len()]);
         let weights = weights.to_vec();
-        ranges.first_bounds(&Constraint::BinPackingLoad { loads, bins, weights, first: 1 })
+        ranges.first_bounds(&Constraint::BinPackingLoad {
+            loads: loads.into(),
+            bins: bins.into(),
+            weights: weights.into(),
+            first: 1,
+        })
     };
     assert_eq!(packing(&[(13, 29), (0, 50), (0, 50)], &[10, 10, 10, 11]), Some((20, 21)));
     assert_eq!(packing(&[(0, 10); 5], &[6; 6]), None);
