@@ -7,7 +7,7 @@ use super::flags::Flags;
 use crate::fzn::ReadError;
 use crate::model::Model;
 use crate::report::{Analysis, Course, Event, Sources, Subject};
-use crate::solve::{Milestone, Monitor, Plan, Status};
+use crate::solve::{Inquiry, Milestone, Monitor, Plan, Status};
 use crate::stop::Stop;
 use crate::structure::pace;
 
@@ -26,7 +26,8 @@ pub(super) fn analysis(
     };
     let (compiled, structure) =
         plan.parts[0].subject().expect("a plan that is described has a structure");
-    let subject = Subject { model, plan: &plan, is_counted: flags.count, compiled, structure };
+    let is_counted = !model.is_optimised() && flags.inquiry() != Inquiry::default();
+    let subject = Subject { model, plan: &plan, is_counted, compiled, structure };
     Ok(Some(Analysis::new(&subject, &sources, stop)))
 }
 

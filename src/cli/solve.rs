@@ -98,12 +98,7 @@ impl Job {
 
         let (options, inquiry) = (flags.options(model, stop)?, flags.inquiry());
         let is_improving = model.is_optimised() && options.within.is_none();
-        // The plan that is described, or sharded, is that of the first run.
-        let question = match inquiry {
-            Inquiry { count: true, .. } if is_improving => Question::Count,
-            _ if model.is_optimised() || inquiry == Inquiry::default() => Question::Solve,
-            _ => Question::Count,
-        };
+        let (question, first_options) = inquiry.first_run(model, &options);
         self.printer().improving = is_improving;
         self.printer().counting |= inquiry.marginals && inquiry.samples == 0 && !is_improving;
         let located = |error: solve::Error| error.in_file(&name);
@@ -125,7 +120,7 @@ impl Job {
         }
         if flags.describes() {
             let planning = Monitor::new();
-            solve::analyze(model, &options, question, &planning).map_err(located)?;
+            solve::analyze(model, &first_options, question, &planning).map_err(located)?;
             describe::write_pace_files(planning.plan().as_deref(), flags)?;
             if (flags.analyze || flags.report.is_some())
                 && let Some(analysis) =

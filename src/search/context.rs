@@ -70,8 +70,9 @@ impl Tally {
     }
 
     /// Takes in the totals of a run that is a step of this one.
-    pub fn add(&self, more: &Counters) {
-        self.totals.lock().unwrap().add(more);
+    pub fn add(&self, step: &Self) {
+        self.totals.lock().unwrap().add(&step.totals());
+        step.clusters().into_iter().enumerate().for_each(|(at, more)| self.credit(at, more));
     }
 
     pub fn set_deadline(&self, work: Option<u64>) {

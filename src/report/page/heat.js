@@ -8,6 +8,7 @@ class HeatScale {
   constructor({ optimum, outputs }) {
     this.optimum = optimum === null ? null : Number(optimum);
     const rows = outputs.flatMap((output) => output.cells.flat()).filter((row) => "objective" in row);
+    this.impossible = colour("impossible");
     this.worst = Math.max(0, largest(rows.map((row) => this.loss(row))));
   }
 
@@ -22,7 +23,7 @@ class HeatScale {
   }
 
   fill(strength) {
-    if (strength === null) return "#fff";
+    if (strength === null) return this.impossible;
     const [light, dark] = [[222, 235, 247], [8, 58, 122]];
     return `rgb(${light.map((channel, at) => Math.round(channel + strength * (dark[at] - channel)))})`;
   }
@@ -42,7 +43,7 @@ class HeatScale {
   legend() {
     const [low, high] = this.optimum === null ? ["few solutions", "all"] : [`${Number(this.worst.toPrecision(6))} worse`, "optimal"];
     const ramp = html("b", { class: "ramp", style: `background: linear-gradient(90deg, ${this.fill(0)}, ${this.fill(1)})` });
-    return html("p", { class: "legend" }, html("span", {}, low, ramp, high), html("span", {}, html("b", { class: "none" }, "×"), " in no solution"));
+    return html("p", { class: "legend" }, html("span", {}, low, ramp, high), html("span", {}, html("b", { class: "chip none" }, "×"), " in no solution"));
   }
 }
 
@@ -68,6 +69,7 @@ function drawGrid(canvas, scale, { rows, columns, at }, readout) {
   context.textAlign = "center";
   columns.forEach((label, column) => column % columnStep || context.fillText(label, left + (column + 0.5) * across, 9, 160));
 
+  const [warning, ink] = ["cutset", "ink"].map(colour);
   const gap = Math.min(across, down) >= 8 ? 1 : 0;
   rows.forEach((_, row) =>
     columns.forEach((_, column) => {
@@ -77,7 +79,7 @@ function drawGrid(canvas, scale, { rows, columns, at }, readout) {
       context.fillStyle = scale.fill(strength);
       context.fillRect(x, y, across - gap, down - gap);
       const text = strength === null ? "×" : scale.short(cell.figures);
-      context.fillStyle = strength === null ? colour("cutset") : strength > 0.5 ? "#fff" : colour("ink");
+      context.fillStyle = strength === null ? warning : strength > 0.5 ? "#fff" : ink;
       const fits = strength === null ? gap > 0 : across >= 34 && down >= 14;
       if (fits) context.fillText(text, x + across / 2, y + down / 2, across - 2);
     }),
@@ -89,7 +91,7 @@ function drawGrid(canvas, scale, { rows, columns, at }, readout) {
   };
 }
 
-// A short array has a column for each value. Any other is drawn in its own shape, a value at a time.
+// A short array is drawn against its values. Any other is drawn in its own shape, a value at a time.
 function drawArray(parent, scale, { name, axes, cells }) {
   const ranks = new Map(cells.flat().map((row) => [row.label, row.rank]));
   const labels = [...ranks.keys()].sort((a, b) => ranks.get(a) - ranks.get(b));
@@ -100,7 +102,10 @@ function drawArray(parent, scale, { name, axes, cells }) {
   const heading = html("h3", {}, name);
   parent.append(html("div", { class: "heat" }, heading, canvas));
   if (axes.length === 1 && cells.length <= HEAT.cells && labels.length <= HEAT.values) {
-    drawGrid(canvas, scale, { rows: axes[0], columns: labels, at: (row, column) => cell(row, labels[column]) }, readout);
+    const down = { rows: axes[0], columns: labels, at: (row, column) => cell(row, labels[column]) };
+    const along = { rows: labels, columns: axes[0], at: (row, column) => cell(column, labels[row]) };
+    const isLong = cells.length > Math.max(12, labels.length) && !isNaN(axes[0][0]);
+    drawGrid(canvas, scale, isLong ? along : down, readout);
   } else {
     const offsets = Array.from({ length: Math.min(across, cells.length) }, (_, at) => `+${at}`);
     const [rows, columns] = axes.length === 2 ? axes : [axes[0].filter((_, at) => at % across === 0), offsets];

@@ -174,7 +174,7 @@ impl<'a> Counter<'a> {
     }
 
     /// Charges the time since the last call to `cluster`, which is one further on than in the tree.
-    fn credit(&mut self, cluster: usize, mut more: ClusterCounters) {
+    pub fn credit(&mut self, cluster: usize, mut more: ClusterCounters) {
         if self.context.profile && cluster > 0 {
             more.time = std::mem::replace(&mut self.since, Instant::now()).elapsed();
             self.context.tally.credit(cluster - 1, more);

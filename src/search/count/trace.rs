@@ -10,10 +10,10 @@ use super::Layout;
 use super::task::{Counter, Decision};
 use crate::model::Var;
 use crate::network::Network;
-use crate::search::Context;
 use crate::search::circuit::{Branch, Circuit, Halt, Label, Literal, Node};
 use crate::search::records::Records;
 use crate::search::walk::{Lookup, Task, Walk};
+use crate::search::{ClusterCounters, Context};
 use crate::structure::Structure;
 
 /// How many products of two nodes are remembered, as a power of two.
@@ -226,8 +226,10 @@ impl Task for Tracer<'_> {
         counter.engine.pop_level();
         counter.open.pop();
         counter.set_key(cluster);
-        counter.counters.goods += u64::from(node.is_some());
-        counter.counters.nogoods += u64::from(node.is_none());
+        let (goods, nogoods) = (u64::from(node.is_some()), u64::from(node.is_none()));
+        counter.counters.goods += goods;
+        counter.counters.nogoods += nogoods;
+        counter.credit(cluster, ClusterCounters { goods, nogoods, ..ClusterCounters::default() });
         counter.counters.evictions += self.records.insert(&counter.key, node, 0);
         self.children.extend(node);
         node.is_some()

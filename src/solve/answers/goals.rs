@@ -58,7 +58,7 @@ impl Optimum {
 
     /// The work that a circuit is first allowed. Dense tables fill far faster than it does.
     pub fn budget(&self) -> u64 {
-        let factor = if self.was_eliminated { 300 } else { 10 };
+        let factor = if self.was_eliminated { 300 } else { 1 };
         self.work.saturating_mul(factor).saturating_add(LEAST_BUDGET)
     }
 }
@@ -116,8 +116,8 @@ pub(super) fn optimise(series: &Series, distance: f64, is_shown: bool) -> Result
         weighted = terms;
         model.floats.objective = series.model.floats.objective.filter(|_| at == 0);
 
-        let run = Monitor::new();
-        let ended = series.run_on(&run, |it| solve::solve(&model, &series.options, it, &listener));
+        let (run, options) = (Monitor::new(), series.main_options());
+        let ended = series.run_on(&run, |it| solve::solve(&model, &options, it, &listener));
         if at == 0 && series.model.objective.is_some() {
             let mut state = series.monitor.state();
             state.float_objective = run.float_objective().0;

@@ -19,7 +19,7 @@ use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
 use super::run::Abort;
-use super::{Count, Error, Listener, Monitor, Options, Outcome, Solution, Status};
+use super::{Count, Error, Listener, Monitor, Options, Outcome, Question, Solution, Status};
 use crate::model::{IntSet, Model, Var};
 use goals::Optimum;
 use series::Series;
@@ -41,6 +41,27 @@ pub(crate) struct Inquiry {
     pub marginals: bool,
     /// How many samples.
     pub samples: u64,
+}
+
+impl Inquiry {
+    /// The first run that it takes, which is the one to describe or to shard.
+    pub fn first_run(self, model: &Model, options: &Options) -> (Question, Options) {
+        let (mut options, is_near) = (options.clone(), options.within.is_some());
+        if model.is_optimised() {
+            return (
+                if self.count && !is_near { Question::Count } else { Question::Solve },
+                options,
+            );
+        }
+        if self.needs_circuit() {
+            options.tracing = Some(Tracing { marginals: self.marginals, ..Tracing::default() });
+        }
+        (if self == Self::default() { Question::Solve } else { Question::Count }, options)
+    }
+
+    fn needs_circuit(self) -> bool {
+        self.marginals || self.samples > 0
+    }
 }
 
 impl Model {
@@ -229,7 +250,7 @@ impl Solutions<'_> {
     fn trace(&self, inquiry: Inquiry) -> Result<Option<Traced>, Abort> {
         let Self { series, model, optimum } = *self;
         let tracing = Tracing { marginals: inquiry.marginals, ..Tracing::default() };
-        let needs_circuit = inquiry.marginals || inquiry.samples > 0;
+        let needs_circuit = inquiry.needs_circuit();
         let counts = if needs_circuit { output_values(model) } else { 1 };
         if let Some(optimum) = optimum {
             let (tracing, budget) = (optimum.tracing(tracing), optimum.budget());

@@ -1,5 +1,7 @@
 //! Several runs that answer one question, under one time limit and with one set of statistics.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use num_bigint::BigUint;
 
 use crate::model::{self, Model};
@@ -14,6 +16,8 @@ pub(super) struct Series<'a> {
     pub monitor: &'a Monitor,
     listener: Listener<'a>,
     limit: Option<u64>,
+    /// Whether the structure is described, until the run that has that structure has begun.
+    describes: AtomicBool,
 }
 
 impl<'a> Series<'a> {
@@ -25,6 +29,7 @@ impl<'a> Series<'a> {
     ) -> Self {
         model.floats.scale.iter().for_each(|scale| _ = monitor.scale.set(scale.clone()));
         let (stop, limit) = (options.stop.child(), options.solution_limit);
+        let describes = options.describe.into();
         let options = Options {
             stop,
             all: false,
@@ -33,7 +38,12 @@ impl<'a> Series<'a> {
             describe: false,
             ..options.clone()
         };
-        Self { model, options, monitor, listener, limit }
+        Self { model, options, monitor, listener, limit, describes }
+    }
+
+    /// For a run that proves an optimum or writes a circuit. The first of those is the one described.
+    pub fn main_options(&self) -> Options {
+        Options { describe: self.describes.swap(false, Relaxed), ..self.options.clone() }
     }
 
     /// Does one run, and returns its monitor unless the series was stopped before it had a proof.
@@ -50,7 +60,7 @@ impl<'a> Series<'a> {
     ) -> Result<(), Abort> {
         self.options.stop.check()?;
         run(own)?;
-        self.monitor.tally.add(&own.counters());
+        self.monitor.tally.add(&own.tally);
         if let Some(name) = own.proved_by().filter(|_| own.status() != Status::Satisfied) {
             let mut state = self.monitor.state();
             (state.proved_by, state.shape) = (Some(name), own.shape());

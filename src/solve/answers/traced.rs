@@ -107,7 +107,7 @@ impl Traced {
         budget: u64,
     ) -> Result<Attempt, Abort> {
         let (work_limit, mut found) = (Some(budget), None);
-        let options = Options { tracing: Some(tracing), work_limit, ..series.options.clone() };
+        let options = Options { tracing: Some(tracing), work_limit, ..series.main_options() };
         let run = series.run(|own| {
             solve::execute(model, &options, Question::Count, own, &|_| (), |run, parts| {
                 // A search that ends the run early does so by stopping it.

@@ -251,6 +251,11 @@ impl Planner<'_> {
             _ if !self.is_counting() => return Ok(Some(Purpose::Solve(self.whole_in_brief()?))),
             _ if !costs.has_only_folds_relaxed => None,
             Oracle::Sparse(plan) => Some(Algorithm::Sparse(costs.clone(), plan.clone())),
+            // Dense tables write no circuit.
+            _ if self.run.options.tracing.is_some() => {
+                sparse::plan(&costs.graph, &[], f64::INFINITY, self.budget, &self.context)?
+                    .map(|it| Algorithm::Sparse(costs.clone(), it))
+            }
             _ => self
                 .dense(compiled, costs, dense::Goal::Count)?
                 .map(|it| Algorithm::Dense(costs.clone(), Box::new(it))),
