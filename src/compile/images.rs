@@ -66,8 +66,7 @@ impl Compiled {
     /// Whether splitting the objective has kept just the solutions of `part`, each distinct.
     ///
     /// It has not if it read `total >= sum` as an equation while `total` is counted, or took out a
-    /// counted total of hidden terms, or put a bound in the place of a maximum. Nor can tables see a
-    /// hole in a total's domain.
+    /// counted total of hidden terms. Nor can tables see a hole in a total's domain.
     pub fn keeps_every_solution(&self, part: &Simplified) -> bool {
         let is_counted = |var: &Var| self.draft.counted[var.index()];
         let mut bounds = rustc_hash::FxHashSet::default();
@@ -86,8 +85,7 @@ impl Compiled {
         };
         let mut steps = self.recipe.steps.iter();
         let mut totals = self.recipe.ranges.iter().filter_map(|range| range.defines);
-        self.recipe.bounded_terms == 0
-            && totals.all(|total| self.draft.domain(total).ranges().len() == 1)
+        totals.all(|total| self.draft.domain(total).ranges().len() == 1)
             && steps.all(|(var, definition)| !is_counted(var) || is_determined(definition))
     }
 }

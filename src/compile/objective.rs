@@ -58,8 +58,8 @@ struct Splitter<'a> {
 }
 
 /// Takes the objective's sums, maxima and minima out of the draft. Without `sums` the result has at
-/// most one term.
-pub(super) fn split(draft: &mut Draft, objective: Objective, sums: bool) -> Split {
+/// most one term. With `distinct` a maximum stays, since many bounds on it go with one solution.
+pub(super) fn split(draft: &mut Draft, objective: Objective, sums: bool, distinct: bool) -> Split {
     let occurrences = draft.occurrences();
     let remaining =
         (0..draft.domains.len()).map(|at| occurrences.of(Var::new(at)).len() as u32).collect();
@@ -67,7 +67,9 @@ pub(super) fn split(draft: &mut Draft, objective: Objective, sums: bool) -> Spli
     let split = Split::whole(objective);
     let mut splitter = Splitter { draft, occurrences, remaining, is_removed, split };
     splitter.expand_sums(sums);
-    (0..splitter.split.terms.len()).for_each(|term| splitter.bound_extremum(term));
+    (0..splitter.split.terms.len())
+        .filter(|_| !distinct)
+        .for_each(|term| splitter.bound_extremum(term));
     let Splitter { is_removed, split, .. } = splitter;
     draft.retain_items(|at| is_removed.get(at) != Some(&true));
     split.totals.iter().for_each(|(total, _)| draft.live[total.index()] = false);

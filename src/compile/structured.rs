@@ -48,7 +48,7 @@ impl Compiled {
     ) -> Result<Self, Halt> {
         let mut draft = simplified.draft.clone();
         let mut split = (draft.objective.take()).map_or_else(Split::default, |goal| {
-            objective::split(&mut draft, goal, settings.split_sums)
+            objective::split(&mut draft, goal, settings.split_sums, settings.distinct)
         });
         let mut pinned: Vec<Var> =
             settings.keep.iter().map(|var| simplified.alias[var.index()]).collect();

@@ -15,8 +15,8 @@ use super::traced::{Attempt, Traced};
 use super::{FIRST_BUDGET, Tracing, narrow, output_vars};
 use crate::model::{IntSet, Model, Var};
 use crate::search::chance;
-use crate::solve::Error;
 use crate::solve::run::Abort;
+use crate::solve::{self, Error, Monitor, Options, Status};
 
 /// A variable with a domain larger than the first figure may have no more possible values than the second.
 const WIDE: (u64, usize) = (1 << 20, 100);
@@ -92,6 +92,33 @@ pub(super) fn best_values(
     }
     rows.sort_unstable();
     Ok(rows)
+}
+
+/// Fixes each output variable that has the same value in all the solutions near the optimum, which is
+/// usually most of them. Each run asks for such a solution with another value, and is the smaller
+/// for what was fixed before it.
+pub(super) fn fix_backbone(series: &Series, optimum: &mut Optimum) -> Result<(), Abort> {
+    let (objective, mut open) = (optimum.objective(), output_vars(&optimum.model));
+    let Some(too_dear) = optimum.ceiling().checked_add(1) else { return Ok(()) };
+    let options = Options { solution_limit: Some(1), ..series.options.clone() };
+    let Optimum { model, solution, .. } = optimum;
+    open.retain(|&var| var != objective.var && model.variables[var.index()].domain.size() > 1);
+    while let Some(var) = open.pop() {
+        let known = IntSet::range(solution.value(var), solution.value(var));
+        let whole = model.variables[var.index()].domain.clone();
+        model.variables[var.index()].domain = whole.intersection(&known.complement());
+        // A bound in the objective's domain would be a constraint on all its terms.
+        let run = Monitor::new();
+        run.state().objective = Some(objective.cost(too_dear));
+        series.run_on(&run, |run| solve::solve(model, &options, run, &|_| ()))?;
+        let outcome = run.outcome();
+        if let Some(other) = outcome.solution {
+            open.retain(|&var| other.value(var) == solution.value(var));
+        }
+        let is_fixed = outcome.status == Status::Unsatisfiable;
+        model.variables[var.index()].domain = if is_fixed { known } else { whole };
+    }
+    Ok(())
 }
 
 /// Some samples, and the solutions that they are known to be among.

@@ -2,7 +2,7 @@
 //!
 //! To fix a goal that is a sum would put a constraint on all its terms, and widen the tree. So it goes
 //! into the next objective, with a weight that nothing later can outweigh. If `cost` is at best 7 and
-//! `delay` is in `0..=9`, the second run minimises `10 * cost + delay`, under a ceiling of 79.
+//! `delay` is in `0..=9`, the second run minimises `10 * cost + delay`, from the first run's solution.
 
 use std::sync::Mutex;
 
@@ -26,7 +26,7 @@ pub(super) struct Optimum {
     pub within: u64,
     /// Of the run that proved it.
     pub work: u64,
-    was_eliminated: bool,
+    proved_by: Option<&'static str>,
 }
 
 impl Optimum {
@@ -38,7 +38,7 @@ impl Optimum {
         self.objective().cost(self.value)
     }
 
-    fn ceiling(&self) -> i64 {
+    pub fn ceiling(&self) -> i64 {
         self.cost().saturating_add_unsigned(self.within)
     }
 
@@ -56,9 +56,18 @@ impl Optimum {
         Tracing { near: Some((self.cost(), self.ceiling())), ..tracing }
     }
 
+    /// Whether the proof came from the tree. Filtering under the bound is then likely to be weak.
+    pub fn was_proved_along_a_tree(&self) -> bool {
+        matches!(
+            self.proved_by,
+            Some(plan::DENSE | plan::SPARSE | plan::RELAXATION | plan::MINIMISE)
+        )
+    }
+
     /// The work that a circuit is first allowed. Dense tables fill far faster than it does.
     pub fn budget(&self) -> u64 {
-        let factor = if self.was_eliminated { 300 } else { 1 };
+        let factor =
+            if matches!(self.proved_by, Some(plan::DENSE | plan::SPARSE)) { 300 } else { 1 };
         self.work.saturating_mul(factor).saturating_add(LEAST_BUDGET)
     }
 }
@@ -100,7 +109,7 @@ pub(super) fn optimise(series: &Series, distance: f64, is_shown: bool) -> Result
             // A gap is measured on the goal itself.
             let terms = outweigh(&weighted, i128::from(span) + i128::from(within) + 1, own);
             let terms = terms.filter(|_| !series.options.has_gap());
-            model = terms.and_then(|it| Some((with_total(&base, &it, best, within)?, it)));
+            model = terms.and_then(|it| Some((with_total(&base, &it)?, it)));
             for goal in goals[..at].iter().filter(|_| model.is_none()) {
                 let value = best.value(goal.var);
                 let better = if is_proved { value } else { goal.cost(-i64::MAX) };
@@ -117,6 +126,15 @@ pub(super) fn optimise(series: &Series, distance: f64, is_shown: bool) -> Result
         model.floats.objective = series.model.floats.objective.filter(|_| at == 0);
 
         let (run, options) = (Monitor::new(), series.main_options());
+        if let Some((best, objective)) = best.lock().unwrap().as_ref().zip(model.objective) {
+            let mut values = best.values[..base.variables.len()].to_vec();
+            if objective.var.index() == values.len() {
+                values.push(weighted.iter().map(|&(factor, var)| factor * best.value(var)).sum());
+            }
+            let mut state = run.state();
+            (state.objective, state.solutions) = (Some(values[objective.var.index()]), 1);
+            state.last = Some(Solution { values });
+        }
         let ended = series.run_on(&run, |it| solve::solve(&model, &options, it, &listener));
         if at == 0 && series.model.objective.is_some() {
             let mut state = series.monitor.state();
@@ -128,10 +146,7 @@ pub(super) fn optimise(series: &Series, distance: f64, is_shown: bool) -> Result
         ended?;
         match run.status() {
             Status::Complete => {}
-            Status::Unsatisfiable if at == 0 => return Err(Abort::Unsatisfiable),
-            Status::Unsatisfiable => {
-                return Err(solve::Error::internal("a later goal has lost every solution").into());
-            }
+            Status::Unsatisfiable => return Err(Abort::Unsatisfiable),
             Status::Satisfied => is_proved = false,
             _ => return Err(Abort::Stopped),
         }
@@ -144,8 +159,8 @@ pub(super) fn optimise(series: &Series, distance: f64, is_shown: bool) -> Result
         within =
             within.saturating_add(scale.units(scale.apply(value).abs() / f64::from(PRECISION)));
     }
-    let was_eliminated = matches!(run.proved_by(), Some(plan::DENSE | plan::SPARSE));
-    Ok(Optimum { model, value, solution, within, work: run.counters().work, was_eliminated })
+    let (work, proved_by) = (run.counters().work, run.proved_by());
+    Ok(Optimum { model, value, solution, within, work, proved_by })
 }
 
 /// Of the goal at this place among the ranked ones, if it is a float.
@@ -165,19 +180,18 @@ fn outweigh(earlier: &[(i64, Var)], weight: i128, own: (i64, Var)) -> Option<Vec
     earlier.iter().map(scaled).chain([Some(own)]).collect()
 }
 
-/// The model that minimises this sum, up to `within` more than it is in `best`, if that is small enough.
-fn with_total(base: &Model, terms: &[(i64, Var)], best: &Solution, within: u64) -> Option<Model> {
-    let (mut least, mut ceiling) = (0, i128::from(within));
+/// The model that minimises this sum, if that is small enough.
+fn with_total(base: &Model, terms: &[(i64, Var)]) -> Option<Model> {
+    let (mut least, mut most) = (0, 0);
     for &(factor, var) in terms {
         let domain = &base.variables[var.index()].domain;
-        let [a, b, now] = [domain.min(), domain.max(), best.value(var)]
-            .map(|value| i128::from(value) * i128::from(factor));
+        let [a, b] = [domain.min(), domain.max()].map(|it| i128::from(it) * i128::from(factor));
         if a.abs().max(b.abs()) >= MAX_WEIGHTED {
             return None;
         }
-        (least, ceiling) = (least + a.min(b), ceiling + now);
+        (least, most) = (least + a.min(b), most + a.max(b));
     }
-    let (mut model, domain) = (base.clone(), (least.try_into().ok()?, ceiling.try_into().ok()?));
+    let (mut model, domain) = (base.clone(), (least.try_into().ok()?, most.try_into().ok()?));
     let var = model.add_variable("", IntSet::range(domain.0, domain.1));
     let (terms, comparison) = ([terms, &[(-1, var)]].concat(), Comparison::Eq);
     model.add_constraint(

@@ -134,12 +134,11 @@ pub(crate) fn inquire(
     let series = Series::new(model, options, monitor, listener);
     let ended = super::timed(options.time_limit, &series.options.stop, || match options.within {
         None if model.is_optimised() => optimise(&series, inquiry),
-        None => Solutions { series: &series, model, optimum: None }.answer(inquiry),
-        Some(within) => {
-            let optimum = goals::optimise(&series, within, false)?;
-            let model = &optimum.bounded();
-            Solutions { series: &series, model, optimum: Some(&optimum) }.answer(inquiry)
+        None => {
+            let traced = trace_all(&series, model, inquiry)?;
+            Solutions { series: &series, model, optimum: None }.answer(inquiry, traced)
         }
+        Some(within) => near_optimum(&series, within, inquiry),
     });
     match ended {
         Ok(()) | Err(Abort::Stopped) => {}
@@ -201,6 +200,44 @@ fn optimise(series: &Series, inquiry: Inquiry) -> Result<(), Abort> {
     Ok(())
 }
 
+/// Proves the optimum, and answers for the solutions within this distance of it.
+fn near_optimum(series: &Series, within: f64, inquiry: Inquiry) -> Result<(), Abort> {
+    let mut optimum = goals::optimise(series, within, false)?;
+    let listing = inquiry == Inquiry::default();
+    if listing {
+        series.deliver(&optimum.solution);
+    }
+    let tracing = optimum.tracing(Tracing { marginals: inquiry.marginals, listing, near: None });
+    let (mut model, budget) = (optimum.bounded(), optimum.budget());
+    let mut traced = trace(series, &optimum.model, tracing, budget, |_| Ok(true))?;
+    // Without a tree to help, any search lists the bounded model about as fast as it found the optimum.
+    let is_easy = || match series.options.only() {
+        Some(_) => Ok(false),
+        None if listing && !optimum.was_proved_along_a_tree() => Ok(true),
+        None => series.counts_within(&model, budget),
+    };
+    if traced.is_none() && !is_easy()? {
+        if optimum.was_proved_along_a_tree() {
+            conditioning::fix_backbone(series, &mut optimum)?;
+            model = optimum.bounded();
+        }
+        let other_way_fits = |budget| Ok(listing || series.counts_within(&model, budget)?);
+        let budget = budget.saturating_mul(GROWTH);
+        traced = trace(series, &optimum.model, tracing, budget, other_way_fits)?;
+    }
+    let traced = match traced {
+        Some(traced) => Some(traced.agreeing_with(&optimum)?),
+        None if inquiry.needs_circuit() => trace_all(series, &model, inquiry)?,
+        None => None,
+    };
+    let solutions = Solutions { series, model: &model, optimum: Some(&optimum) };
+    if listing {
+        solutions.list(&optimum.solution, traced)
+    } else {
+        solutions.answer(inquiry, traced)
+    }
+}
+
 /// The solutions that an inquiry is about.
 struct Solutions<'a> {
     series: &'a Series<'a>,
@@ -211,12 +248,8 @@ struct Solutions<'a> {
 }
 
 impl Solutions<'_> {
-    fn answer(&self, inquiry: Inquiry) -> Result<(), Abort> {
+    fn answer(&self, inquiry: Inquiry, traced: Option<Traced>) -> Result<(), Abort> {
         let Self { series, model, .. } = *self;
-        if inquiry == Inquiry::default() {
-            return self.list();
-        }
-        let traced = self.trace(inquiry)?;
         let total = match &traced {
             Some(traced) => traced.total(),
             None => series.count_aloud(model)?,
@@ -246,40 +279,33 @@ impl Solutions<'_> {
         Ok(())
     }
 
-    /// A circuit of the solutions, unless it does not fit or conditioning is quicker.
-    fn trace(&self, inquiry: Inquiry) -> Result<Option<Traced>, Abort> {
-        let Self { series, model, optimum } = *self;
-        let tracing = Tracing { marginals: inquiry.marginals, ..Tracing::default() };
-        let needs_circuit = inquiry.needs_circuit();
-        let counts = if needs_circuit { output_values(model) } else { 1 };
-        if let Some(optimum) = optimum {
-            let (tracing, budget) = (optimum.tracing(tracing), optimum.budget());
-            let is_counted = |budget| series.counts_within(model, budget);
-            let traced = trace(series, &optimum.model, tracing, budget, is_counted)?;
-            if traced.is_some() || !needs_circuit {
-                return traced.map(|traced| traced.agreeing_with(optimum)).transpose();
-            }
-        }
-        trace(series, model, tracing, FIRST_BUDGET, |it| series.counts_within(model, it / counts))
-    }
-
-    fn list(&self) -> Result<(), Abort> {
+    /// Passes on all but `first`, which went ahead so that a run that is stopped has one to show.
+    fn list(&self, first: &Solution, traced: Option<Traced>) -> Result<(), Abort> {
         let Self { series, model, .. } = *self;
-        let optimum = self.optimum.expect("any other listing is an ordinary run");
-        let tracing = optimum.tracing(Tracing { listing: true, ..Tracing::default() });
-        if let Some(traced) =
-            trace(series, &optimum.model, tracing, optimum.budget(), |_| Ok(true))?
-        {
-            traced.agreeing_with(optimum)?.list(&mut |it| series.check_and_deliver(model, it))?;
+        let shown = [&output_vars(model)[..], &model.floats.witnesses].concat();
+        let is_new = |values: &[i64]| shown.iter().any(|&it| values[it.index()] != first.value(it));
+        if let Some(traced) = traced {
+            traced.list(&mut |values| match is_new(&values) {
+                true => series.check_and_deliver(model, values),
+                false => Ok(()),
+            })?;
             series.monitor.state().complete = true;
             return Ok(());
         }
         let options = Options { all: true, ..series.options.clone() };
-        let listed =
-            series.run(|it| super::solve(model, &options, it, &|it| series.deliver(it)))?;
-        series.monitor.state().complete = listed.status() == Status::Complete;
+        let listener = |it: &Solution| _ = is_new(&it.values).then(|| series.deliver(it));
+        let listed = series.run(|it| super::solve(model, &options, it, &listener))?;
+        let is_complete = listed.status() == Status::Complete && !series.has_turned_away();
+        series.monitor.state().complete = is_complete;
         Ok(())
     }
+}
+
+/// A circuit of a model with no objective, unless it does not fit or conditioning is quicker.
+fn trace_all(series: &Series, model: &Model, inquiry: Inquiry) -> Result<Option<Traced>, Abort> {
+    let (tracing, counts) =
+        (Tracing { marginals: inquiry.marginals, ..Tracing::default() }, output_values(model));
+    trace(series, model, tracing, FIRST_BUDGET, |it| series.counts_within(model, it / counts))
 }
 
 /// Tries for a circuit under ever larger budgets, until the other way is known to need no more.

@@ -105,6 +105,7 @@ impl<'a> Series<'a> {
     /// Passes on a solution that has been checked. The last that is wanted stops the series.
     pub fn deliver(&self, solution: &Solution) {
         if self.limit.is_some_and(|limit| self.monitor.solutions() >= limit) {
+            self.monitor.state().is_cut_short = true;
             return;
         }
         let solution = Solution { values: solution.values[..self.model.variables.len()].to_vec() };
@@ -115,6 +116,11 @@ impl<'a> Series<'a> {
         if self.limit == Some(state.solutions) {
             self.options.stop.request();
         }
+    }
+
+    /// Whether a solution came after the last that was wanted.
+    pub fn has_turned_away(&self) -> bool {
+        self.monitor.state().is_cut_short
     }
 
     /// The same for one that no run has checked (soundness rule 10).

@@ -88,6 +88,8 @@ pub(super) struct Traced {
     /// By part; none if the solutions are not distinct.
     counts: Vec<Counts>,
     observed: Vec<Var>,
+    /// Whether its root tells the solutions apart by their costs.
+    has_slacks: bool,
     /// The most that the objective's domain lets a solution cost.
     ceiling: i128,
     memory: usize,
@@ -130,6 +132,7 @@ impl Traced {
             parts,
             traces: traces.into_values().collect(),
             counts: Vec::new(),
+            has_slacks: tracing.near.is_some(),
             observed: tracing.observed(model).collect(),
             memory: options.memory.unwrap_or_else(memory::default_budget),
             stop: options.stop.clone(),
@@ -206,6 +209,7 @@ impl Traced {
         }
         let mut figures = self.by_variable(&by_part, &total, |sum, more| *sum += more);
         if let Some((objective, cost)) = optimum.map(|it| (it.objective(), it.cost()))
+            && self.has_slacks
             && output_vars(model).contains(&objective.var)
         {
             let slacks = by_part[0].iter().filter(|((vertex, _), _)| *vertex == SLACK);

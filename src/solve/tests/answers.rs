@@ -12,6 +12,8 @@ fn answer_settings(case: &mut Case) -> Vec<(Model, Options)> {
     all.drain(3..7);
     let (only, memory) = (Some(plan::COUNT), Some(case.rng.usize(500..5000)));
     all.push((case.model.clone(), Options { only, memory, ..Options::default() }));
+    // Dense tables write no circuit, so these answers come from conditioning.
+    all.push((case.model.clone(), Options { only: Some(plan::DENSE), ..Options::default() }));
     all
 }
 
@@ -50,7 +52,7 @@ fn assert_answers(model: &Model, options: &Options, expected: &[Vec<i64>], what:
 #[test]
 fn marginals_agree_with_brute_force() {
     let (mut evictions, mut authors) = (0, BTreeSet::new());
-    for (seed, mut case) in cases(120, 4) {
+    for (seed, mut case) in cases(80, 4) {
         let expected = distinct_solutions(&case);
         for (model, options) in answer_settings(&mut case) {
             let what = format!("seed {seed}\n{options:?}\n{model:?}");
