@@ -8,8 +8,9 @@ use super::plan;
 use super::scoreboard::{Author, Board};
 use super::view::View;
 use crate::compile::Compiled;
+use crate::model::Restart;
 use crate::search::Context;
-use crate::search::plain::{Annotation, Method, Problem, Settings};
+use crate::search::plain::{Annotation, Method, Problem, Role, Settings};
 use crate::search::portfolio::{Coroutine, Entry, Goal, Progress, Search, Share};
 use crate::stop::Stopped;
 
@@ -37,18 +38,28 @@ fn methods(board: Board) -> Vec<(Method, Share)> {
     let mut methods = match (run.is_distinct(), annotation) {
         (true, Annotation::Fixed) => return vec![(Method::DepthFirst, Share::new(1.0))],
         (true, _) => return vec![(Method::DepthFirst, first(0.7)), (Method::Learning, later(0.3))],
+        // Depth-first search never restarts, so it is only there in case the other gives up.
+        (_, Annotation::Fixed)
+            if run.model.strategy.restart.is_some_and(|it| it != Restart::Never) =>
+        {
+            return vec![
+                (Method::Learning, Share::new(1.0)),
+                (Method::DepthFirst, Share::LAST_RESORT),
+            ];
+        }
         (_, Annotation::Fixed) => {
             return vec![(Method::DepthFirst, first(0.3)), (Method::Learning, Share::new(0.7))];
         }
+        _ if is_annotated && !simplified.has_objective() => vec![(Method::DepthFirst, first(0.3))],
         _ if is_annotated => vec![(Method::DepthFirst, first(0.1))],
         _ => vec![(Method::DepthFirst, later(0.03))],
     };
     methods.push((Method::Learning, Share::new(1.0)));
     if simplified.has_objective() {
         methods.extend([
-            (Method::Neighbourhoods, later(0.3)),
-            (Method::Relaxation, later(0.3)),
-            (Method::Cores, later(0.3)),
+            (Method::Neighbourhoods, later(0.25)),
+            (Method::Relaxation, later(0.2)),
+            (Method::Cores, later(0.25)),
         ]);
     }
     // With more threads than searches, the spare ones run copies that differ in their seeds.
@@ -70,6 +81,8 @@ pub(super) fn entries<'scope, 'env>(
     let settings = Settings { annotation: run.options.annotation, all: run.is_distinct() };
     let entry = |(at, &(method, share)): (usize, &(Method, Share))| {
         let copy = methods[..at].iter().filter(|earlier| earlier.0 == method).count();
+        let role = Arc::new(Role::new(method, copy));
+        let own_role = role.clone();
         let is_parallel = method == Method::DepthFirst
             && (settings.all || settings.annotation == Annotation::Fixed);
         let (name, problem, whole) = (name(method), problem.clone(), run.context());
@@ -84,14 +97,14 @@ pub(super) fn entries<'scope, 'env>(
             let compiled = flat.get_or_init(|| Compiled::flat(&board.part().simplified));
             let problem = problem.get_or_init(|| Problem::new(compiled.network(), settings));
             let author = Author { name, shape: Shape::single_cluster(compiled.network().free) };
-            problem.search((method, copy), context, &View::new(board, author, compiled))
+            problem.search(&own_role, context, &View::new(board, author, compiled))
         });
         let needs_solution = method == Method::Neighbourhoods;
         Entry {
             name,
             share,
             is_parallel,
-            search: Box::new(Gated { board, name, needs_solution, search }),
+            search: Box::new(Gated { board, role, needs_solution, search }),
         }
     };
     methods.iter().enumerate().map(entry).collect()
@@ -100,7 +113,7 @@ pub(super) fn entries<'scope, 'env>(
 /// Lets its turns go by until there is a solution, if it needs one, and ends if it has lost a listing.
 struct Gated<'a, S> {
     board: Board<'a>,
-    name: &'static str,
+    role: Arc<Role>,
     needs_solution: bool,
     search: S,
 }
@@ -109,9 +122,13 @@ impl<S: Search> Search for Gated<'_, S> {
     fn advance(&mut self, context: &Context) -> Result<Progress, Stopped> {
         self.needs_solution = self.needs_solution && self.board.best().is_none();
         match self.needs_solution {
-            _ if self.board.has_lost_listing(self.name) => Ok(Progress::Finished),
+            _ if self.board.has_lost_listing(name(self.role.method)) => Ok(Progress::Finished),
             true => Ok(Progress::Paused),
             false => self.search.advance(context),
         }
+    }
+
+    fn prospects(&self) -> Option<f64> {
+        self.role.prospects()
     }
 }

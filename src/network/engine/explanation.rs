@@ -296,7 +296,9 @@ impl<'a> Explanation<'a> {
         let mut visited = 0;
         self.for_each_first_value(var, from, to, |value| {
             visited += 1;
-            values.extend(is_wanted(value).then_some(value));
+            if is_wanted(value) {
+                values.push(value);
+            }
         });
         self.work += 3 * visited;
         match self.fixed(var) {

@@ -9,11 +9,17 @@ use crate::network::engine::{
 
 const WORDS: usize = 4;
 
-pub(super) fn post(index: Var, array: &[Var], result: Var, builder: &mut Builder) {
+pub(super) fn post(
+    index: Var,
+    array: &[Var],
+    result: Var,
+    wants_holes: bool,
+    builder: &mut Builder,
+) {
     let values: Option<_> = array.iter().map(|&var| builder.fixed(var)).collect();
     match values {
-        Some(values) => super::lookup::post(index, &values, result, builder),
-        None => builder.add(Element { index, array: array.into(), result }),
+        Some(values) => super::lookup::post(index, &values, result, wants_holes, builder),
+        None => builder.add(Element { index, array: array.into(), result, wants_holes }),
     }
 }
 
@@ -21,6 +27,7 @@ struct Element {
     index: Var,
     array: Box<[Var]>,
     result: Var,
+    wants_holes: bool,
 }
 
 impl Element {
@@ -73,7 +80,9 @@ impl Propagator for Element {
         if !store.is_fixed(self.index) {
             store.charge(6 * store.size(self.index) as usize);
             let (min, max) = store.bounds(self.result);
-            let by_values = store.is_exact(self.index) && max < i64::MAX - 64 * WORDS as i64;
+            let by_values = self.wants_holes
+                && store.is_exact(self.index)
+                && max < i64::MAX - 64 * WORDS as i64;
             match max.abs_diff(min) as usize / 64 {
                 0 if by_values => self.by_values::<1>(min, store)?,
                 1..WORDS if by_values => self.by_values::<WORDS>(min, store)?,

@@ -10,8 +10,14 @@ use crate::network::engine::{
 /// The position of a value that the result never had.
 const ABSENT: u32 = u32::MAX;
 
-pub(super) fn post(index: Var, values: &Arc<[i64]>, result: Var, builder: &mut Builder) {
-    if index == result || !builder.is_exact(index) || !builder.is_exact(result) {
+pub(super) fn post(
+    index: Var,
+    values: &Arc<[i64]>,
+    result: Var,
+    wants_holes: bool,
+    builder: &mut Builder,
+) {
+    if !wants_holes || index == result || !builder.is_exact(index) || !builder.is_exact(result) {
         return builder.add(ByBounds { index, values: values.clone(), result });
     }
     let mut images = vec![ABSENT; builder.position(index, builder.max(index)) + 1];
@@ -28,19 +34,35 @@ pub(super) fn post(index: Var, values: &Arc<[i64]>, result: Var, builder: &mut B
 }
 
 /// Each index is lost, or its value is.
-fn explain(index: Var, values: &[i64], result: Var, why: &mut Explanation) -> bool {
+fn explain(
+    index: Var,
+    values: &[i64],
+    result: Var,
+    by_bounds: bool,
+    why: &mut Explanation,
+) -> bool {
     let (first, last) = why.given(index);
     if first < 1 || last > values.len() as i64 {
         // Only in the first run, at the root.
         return false;
     }
-    let (value, (min, max)) = (|at: i64| values[at as usize - 1], why.given(result));
+    let value = |at: i64| values[at as usize - 1];
     let mut open = smallvec::SmallVec::<[i64; 8]>::new();
     why.for_each_value(index, |at| open.push(at));
-    if open.iter().any(|&at| why.contains(result, value(at))) {
-        return false;
+    // Where holes are not made, values that are out of bounds are ruled out by the weakest bounds that do so.
+    let ((low, high), (mut min, mut max)) = (why.bounds(result), why.given(result));
+    for value in open.iter().map(|&at| value(at)) {
+        if !by_bounds && !why.contains(result, value) {
+            why.add(Atom::different(result, value));
+        } else if value < low {
+            min = min.max(value + 1);
+        } else if value > high {
+            max = max.min(value - 1);
+        } else if why.add_first_lost([(result, value)].into_iter()).is_none() {
+            return false;
+        }
     }
-    open.iter().for_each(|&at| why.add(Atom::different(result, value(at))));
+    why.add_range(result, min, max);
     why.add_lost(index, |at| (min..=max).contains(&value(at)) && open.binary_search(&at).is_err());
     true
 }
@@ -88,7 +110,7 @@ impl Propagator for ByValues {
     }
 
     fn explain(&mut self, why: &mut Explanation) -> bool {
-        explain(self.index, &self.values, self.result, why)
+        explain(self.index, &self.values, self.result, false, why)
     }
 
     fn priority(&self) -> Priority {
@@ -124,7 +146,7 @@ impl Propagator for ByBounds {
     }
 
     fn explain(&mut self, why: &mut Explanation) -> bool {
-        explain(self.index, &self.values, self.result, why)
+        explain(self.index, &self.values, self.result, true, why)
     }
 
     fn priority(&self) -> Priority {

@@ -12,6 +12,7 @@ mod element;
 mod equal;
 mod extremum;
 mod globals;
+mod holes;
 mod linear;
 mod lookup;
 mod member;
@@ -26,7 +27,7 @@ mod xor;
 
 use super::Network;
 use super::engine::{Atom, Builder, Conflict, Engine, Event, Explanation, Store, Watches};
-use crate::model::{Constraint, Guard, IntSet, Literal};
+use crate::model::{Constraint, Guard, IntSet, Literal, Var};
 
 impl Engine {
     /// Posts the network. Nothing has been propagated yet.
@@ -70,6 +71,8 @@ fn post(network: &Network, merge: bool, builder: &mut Builder) -> Result<(), Con
         relation::post(relation, builder);
         builder.end_constraint();
     }
+    let readers = if builder.explains() { holes::count_readers(network) } else { Vec::new() };
+    let wants_holes = |result: Var| readers.get(result.index()).is_none_or(|&count| count > 1);
     let mut globals = globals::Globals::default();
     let mut poster = Poster { builder, merge, triggers: Vec::new(), edges: Vec::new() };
     for constraint in &network.constraints {
@@ -89,10 +92,10 @@ fn post(network: &Network, merge: bool, builder: &mut Builder) -> Result<(), Con
                 extremum::post(vars, largest, result, builder)?;
             }
             Constraint::Element { index, ref array, result } => {
-                element::post(index, array, result, builder);
+                element::post(index, array, result, wants_holes(result), builder);
             }
             Constraint::Lookup { index, ref values, result } => {
-                lookup::post(index, values, result, builder);
+                lookup::post(index, values, result, wants_holes(result), builder);
             }
             Constraint::Subgraph { shape, ref arcs, ref nodes, ref edges } => {
                 globals.post(constraint, builder)?;

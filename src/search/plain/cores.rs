@@ -10,10 +10,11 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Problem;
 use super::objective::Sum;
+use super::pace::Pace;
 use super::restart::cutoff;
 use super::solver::{Branching, Outcome, Solver};
+use super::{Problem, Role};
 use crate::model::{Comparison, Constraint, Guard, IntSet, Objective, Restart, Var};
 use crate::network::engine::{Atom, Store};
 use crate::search::{Context, Incumbent};
@@ -66,6 +67,7 @@ struct Cores<'a> {
 
 pub(super) fn search(
     problem: &Problem,
+    role: &Role,
     context: &Context,
     incumbent: &dyn Incumbent<i64>,
 ) -> Result<(), Stopped> {
@@ -82,15 +84,21 @@ pub(super) fn search(
     let mut cores =
         Cores { solver, objective, offset, terms, places, waiting: Vec::new(), lightest: i64::MAX };
     cores.admit_lighter();
-    cores.search()
+    cores.search(role)
 }
 
 impl Cores<'_> {
-    fn search(&mut self) -> Result<(), Stopped> {
+    fn search(&mut self, role: &Role) -> Result<(), Stopped> {
         let branching =
             Branching { by_activity: true, order: self.solver.default_order(), is_guided: true };
-        let mut runs = 0;
+        let (mut runs, mut pace) = (0, Pace::default());
         while self.solver.restart()? && self.harden()? {
+            if self.solver.has_solution {
+                let (bound, best) =
+                    (self.bound() as f64, self.solver.incumbent.ceiling() as f64 + 1.0);
+                let remaining = pace.remaining(self.solver.work, bound, best);
+                role.judge(remaining.map(|times| (8.0 / times).clamp(0.3, 4.0)));
+            }
             let engine = &mut self.solver.engine;
             engine.charge(20 * self.terms.len());
             let assumed = self.terms.iter().filter(|term| term.weight >= self.lightest);
@@ -135,14 +143,19 @@ impl Cores<'_> {
         self.lightest = left_out.map(|term| term.weight).max().unwrap_or(0) / 2 + 1;
     }
 
+    /// At the root: the least cost.
+    fn bound(&self) -> i128 {
+        let terms = self.terms.iter().map(|term| (term.weight, term.bounds(&self.solver.engine).0));
+        let parts = terms.chain(self.waiting.iter().map(|sum| (sum.weight, sum.least)));
+        self.offset
+            + parts.map(|(weight, least)| i128::from(weight) * i128::from(least)).sum::<i128>()
+    }
+
     /// At the root: enforces the lower bound, and keeps each term from passing the ceiling alone. If
     /// that leaves no solution, tells the incumbent and returns false.
     fn harden(&mut self) -> Result<bool, Stopped> {
-        let (ceiling, engine) = (self.solver.incumbent.ceiling(), &mut self.solver.engine);
-        let terms = self.terms.iter().map(|term| (term.weight, term.bounds(engine).0));
-        let parts = terms.chain(self.waiting.iter().map(|sum| (sum.weight, sum.least)));
-        let bound = self.offset
-            + parts.map(|(weight, least)| i128::from(weight) * i128::from(least)).sum::<i128>();
+        let (ceiling, bound, engine) =
+            (self.solver.incumbent.ceiling(), self.bound(), &mut self.solver.engine);
         let gap = i128::from(ceiling) - bound;
         let is_open = gap >= 0
             && engine

@@ -12,8 +12,9 @@ use rayon::Scope;
 use rustc_hash::FxHashSet;
 
 use super::orders::{Order, Orders};
+use super::pace::Pace;
 use super::selector::{Cursor, Selector};
-use super::{Problem, pass_work};
+use super::{Problem, Role, pass_work};
 use crate::model::Var;
 use crate::network::Network;
 use crate::network::engine::{Atom, Engine, Halt};
@@ -27,6 +28,7 @@ const WORK_BEFORE_SHARING: u64 = 20_000;
 
 pub(super) fn search(
     problem: &Problem,
+    role: &Role,
     context: &Context,
     incumbent: &dyn Incumbent<i64>,
 ) -> Result<(), Stopped> {
@@ -36,6 +38,7 @@ pub(super) fn search(
         false => orders.annotated.as_ref().unwrap_or(&orders.decisions_first),
     };
     let pool = Pool {
+        role,
         network,
         orders,
         order,
@@ -59,6 +62,7 @@ pub(super) fn search(
 }
 
 struct Pool<'a> {
+    role: &'a Role,
     network: &'a Network,
     orders: &'a Orders,
     order: &'a Order,
@@ -90,6 +94,31 @@ struct Step {
     /// Whether it has a level of its own, and whether its opposite is still this worker's to try.
     has_level: bool,
     is_open: bool,
+    /// The part of its variable's values that the atom kept.
+    share: f32,
+}
+
+impl Step {
+    fn take(atom: Atom, cursor: Cursor, is_open: bool, engine: &mut Engine) -> Self {
+        if is_open {
+            engine.push_level();
+        }
+        let before = engine.size(atom.var);
+        engine.enforce(atom).expect("a branch has a value");
+        let share = engine.size(atom.var) as f32 / before as f32;
+        Self { atom, cursor, has_level: is_open, is_open, share }
+    }
+}
+
+/// The share of the tree that lies to the left of a path, were all of a variable's values alike.
+fn share_done(path: &[Step]) -> f64 {
+    let (mut share, mut done) = (1.0, 0.0);
+    for step in path {
+        let kept = share * f64::from(step.share);
+        done += if step.is_open { 0.0 } else { share - kept };
+        share = kept;
+    }
+    done
 }
 
 impl Pool<'_> {
@@ -157,8 +186,9 @@ impl Pool<'_> {
             return Ok(());
         }
         let (mut cursor, mut first_open, mut unshared) = (Cursor::default(), 0, 0);
-        let closed = |atom, cursor| Step { atom, cursor, has_level: false, is_open: false };
-        let mut path: Vec<_> = start.into_iter().map(|atom| closed(atom, cursor)).collect();
+        let closed = |atom| Step { atom, cursor, has_level: false, is_open: false, share: 1.0 };
+        let mut path: Vec<_> = start.into_iter().map(closed).collect();
+        let (mut pace, mut leaves) = (Pace::default(), 0u64);
         while !self.is_done.load(Relaxed) {
             if !self.propagate(worker)? {
                 worker.counters.failures += 1;
@@ -170,9 +200,7 @@ impl Pool<'_> {
                     first_open += path[first_open..].iter().take_while(|it| !it.is_open).count();
                     unshared *= u64::from(!self.share(&mut path, first_open, scope));
                 }
-                worker.engine.push_level();
-                worker.engine.enforce(atom).expect("a branch has a value");
-                path.push(Step { atom, cursor, has_level: true, is_open: true });
+                path.push(Step::take(atom, cursor, true, &mut worker.engine));
                 worker.counters.nodes += 1;
                 worker.counters.peak_depth = worker.counters.peak_depth.max(path.len() as u64);
                 continue;
@@ -193,9 +221,16 @@ impl Pool<'_> {
                 }
             };
             worker.selector.note_backtrack(worker.engine.level());
-            worker.engine.enforce(!step.atom).expect("a branch has a value");
             (cursor, first_open) = (step.cursor, first_open.min(path.len()));
-            path.push(closed(!step.atom, cursor));
+            path.push(Step::take(!step.atom, cursor, false, &mut worker.engine));
+            leaves += 1;
+            if leaves % 64 == 0 && scope.is_none() {
+                // A tree that is visibly shrinking is worth finishing.
+                let remaining = pace.remaining(leaves, share_done(&path), 1.0);
+                self.role.judge(
+                    remaining.filter(|&times| times < 50.0).map(|times| (60.0 / times).min(8.0)),
+                );
+            }
             worker.counters.nodes += 1;
         }
         Ok(())

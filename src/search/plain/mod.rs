@@ -19,6 +19,7 @@ mod learning;
 mod neighbourhood;
 mod objective;
 mod orders;
+mod pace;
 mod ranking;
 mod reformulate;
 mod relaxation;
@@ -29,7 +30,7 @@ mod solver;
 mod tests;
 mod unroll;
 
-use std::sync::OnceLock;
+use std::sync::{Mutex, OnceLock};
 
 use super::{Context, Incumbent};
 use crate::model::Var;
@@ -70,6 +71,29 @@ pub(crate) enum Method {
     Relaxation,
 }
 
+/// One search's part in the portfolio.
+pub(crate) struct Role {
+    pub method: Method,
+    /// Tells it from the others of its method, and gives it a seed of its own.
+    pub copy: usize,
+    prospects: Mutex<Option<f64>>,
+}
+
+impl Role {
+    pub fn new(method: Method, copy: usize) -> Self {
+        Self { method, copy, prospects: Mutex::new(None) }
+    }
+
+    /// What the search would have its share multiplied by, if it can judge that.
+    pub fn prospects(&self) -> Option<f64> {
+        *self.prospects.lock().unwrap()
+    }
+
+    fn judge(&self, prospects: Option<f64>) {
+        *self.prospects.lock().unwrap() = prospects;
+    }
+}
+
 /// What the plain searches of one network share.
 pub(crate) struct Problem<'a> {
     network: &'a Network,
@@ -98,24 +122,22 @@ impl<'a> Problem<'a> {
         self.exchange.prefer(values);
     }
 
-    /// Searches, with a seed of its own for each `copy` of a method that runs beside another.
-    ///
     /// A proof is reported as [`Incumbent::exhausted`]. Only depth-first search is sure to reach one:
     /// the others end early if they do not apply, or run out of memory.
     pub fn search(
         &self,
-        (method, copy): (Method, usize),
+        role: &Role,
         context: &Context,
         incumbent: &dyn Incumbent<i64>,
     ) -> Result<(), Stopped> {
-        let seed = context.seed ^ (copy as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let seed = context.seed ^ (role.copy as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let context = &Context { seed, ..*context };
-        match method {
-            Method::DepthFirst => depth_first::search(self, context, incumbent),
-            Method::Learning => learning::search(self, copy, context, incumbent),
-            Method::Neighbourhoods => neighbourhood::search(self, context, incumbent),
-            Method::Relaxation => relaxation::search(self, context, incumbent),
-            Method::Cores => cores::search(self, context, incumbent),
+        match role.method {
+            Method::DepthFirst => depth_first::search(self, role, context, incumbent),
+            Method::Learning => learning::search(self, role.copy, context, incumbent),
+            Method::Neighbourhoods => neighbourhood::search(self, role, context, incumbent),
+            Method::Relaxation => relaxation::search(self, role, context, incumbent),
+            Method::Cores => cores::search(self, role, context, incumbent),
         }
     }
 

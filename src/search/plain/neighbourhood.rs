@@ -8,8 +8,8 @@
 //! to the end and shrinks while they do not. The ways that find better solutions get more of the
 //! work. Some searches accept a solution that is only as good, to move across plateaus.
 
-use super::Problem;
 use super::solver::{Branching, Outcome, Solver};
+use super::{Problem, Role};
 use crate::model::{Objective, Var};
 use crate::network::Network;
 use crate::network::engine::{Atom, Lists, Test};
@@ -20,6 +20,8 @@ use crate::stop::Stopped;
 const BATCHES: usize = 24;
 /// The conflicts allowed to one search, which slowly grow while none finds a better solution.
 const LEAST_CONFLICTS: f64 = 40.0;
+/// The work for which it is treated as if it had just found a better solution.
+const FIRST_TRIAL: f64 = 1e8;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Shape {
@@ -87,6 +89,7 @@ impl Incidence {
 
 pub(super) fn search(
     problem: &Problem,
+    role: &Role,
     context: &Context,
     incumbent: &dyn Incumbent<i64>,
 ) -> Result<(), Stopped> {
@@ -94,8 +97,15 @@ pub(super) fn search(
     let Some(mut solver) = Solver::new(problem, context, incumbent) else { return Ok(()) };
     solver.keeps_ties = true;
     let mut neighbourhoods = Neighbourhoods::new(solver, objective);
+    let mut work_at_success = 0;
     while !neighbourhoods.vars.is_empty() && neighbourhoods.solver.restart()? {
-        neighbourhoods.search_one()?;
+        if neighbourhoods.search_one()? {
+            work_at_success = neighbourhoods.solver.work;
+        }
+        // It gives way as the time since its last better solution comes to dwarf the time before.
+        let recency = (work_at_success as f64 + FIRST_TRIAL)
+            / (neighbourhoods.solver.work as f64 + FIRST_TRIAL);
+        role.judge(Some((4.0 * recency.powi(3)).max(0.4)));
     }
     Ok(())
 }
@@ -216,8 +226,8 @@ impl<'a> Neighbourhoods<'a> {
         kept
     }
 
-    /// Searches one neighbourhood of the solver's guide.
-    fn search_one(&mut self) -> Result<(), Stopped> {
+    /// Searches one neighbourhood of the solver's guide. Returns whether it held a better solution.
+    fn search_one(&mut self) -> Result<bool, Stopped> {
         let (before, ceiling) = (self.solver.work, self.solver.incumbent.ceiling());
         let least_worked = |a: &usize, b: &usize| self.ways[*a].work.total_cmp(&self.ways[*b].work);
         let way = (0..self.ways.len()).min_by(least_worked).expect("a way");
@@ -270,7 +280,7 @@ impl<'a> Neighbourhoods<'a> {
             way.size = (way.size * factor).clamp(1e-4, 0.95);
             self.conflict_limit += 0.1;
         }
-        Ok(())
+        Ok(is_better)
     }
 
     /// Holds the variables to the guide, as far as propagation allows.

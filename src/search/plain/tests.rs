@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use fastrand::Rng;
 
-use super::{Annotation, Method, Problem, Settings};
+use super::{Annotation, Method, Problem, Role, Settings};
 use crate::model::{
     Comparison, Constraint, Guard, IntSet, Literal, Objective, Phase, Restart, ValueChoice, Var,
     VariableChoice,
@@ -36,7 +36,7 @@ impl Recorder {
     fn run(&self, problem: &Problem, method: Method, threads: usize, budget: u64) {
         let (stop, tally) = (Stop::default(), Tally::default());
         let context = Context { threads, ..Context::new(&stop, &tally) }.with_budget(budget);
-        problem.search((method, 0), &context, self).ok();
+        problem.search(&Role::new(method, 0), &context, self).ok();
     }
 }
 

@@ -15,10 +15,10 @@ mod tests;
 
 use std::sync::{Arc, Mutex};
 
-use super::Problem;
 use super::objective::Sum;
 use super::restart::cutoff;
 use super::solver::{Adviser, Branching, Outcome, Solver};
+use super::{Problem, Role};
 use crate::model::Restart;
 use crate::network::Network;
 use crate::network::engine::{Atom, Builder, Engine, Test};
@@ -30,8 +30,8 @@ use simplex::Status;
 
 /// A larger program would get through too few nodes to be of use.
 const MOST_ENTRIES: usize = 3_000_000;
-/// Cutting ends after this many rounds that have closed less than a hundredth of the gap.
-const MOST_IDLE_ROUNDS: u32 = 3;
+/// Cutting ends after this many rounds that have closed less than a fiftieth of the gap.
+const MOST_IDLE_ROUNDS: u32 = 2;
 /// The most runs of the propagator to reach one optimum at the root.
 const MOST_ROOT_RUNS: u32 = 2000;
 
@@ -39,21 +39,29 @@ type Circuits = Vec<Vec<(usize, usize, Form)>>;
 
 pub(super) fn search(
     problem: &Problem,
+    role: &Role,
     context: &Context,
     incumbent: &dyn Incumbent<i64>,
 ) -> Result<(), Stopped> {
     let Some(mut solver) = Solver::new(problem, context, incumbent) else { return Ok(()) };
+    let Some(objective) = problem.network.objective else { return Ok(()) };
+    if !solver.propagate()? {
+        solver.conclude();
+        return Ok(());
+    }
+    // Read before the other searches' bounds come in.
+    let unaided = objective.least_cost(&solver.engine) as f64;
     if !solver.restart()? {
         return Ok(());
     }
-    let Some((program, circuits)) = relax(problem.network, &mut solver.engine) else {
+    let Some((mut program, circuits)) = relax(problem.network, &mut solver.engine) else {
         return Ok(());
     };
-    let program = Arc::new(Mutex::new(program));
-    if !solve_root(&mut solver, &program, &circuits)? {
+    if !solve_root(&mut solver, &mut program, &circuits, unaided)? {
         return Ok(());
     }
-    let columns = program.lock().unwrap().columns.len();
+    let (columns, bound, program) =
+        (program.columns.len(), program.cost(), Arc::new(Mutex::new(program)));
     let mut builder = Builder::extending(std::mem::take(&mut solver.engine));
     builder.add(Relaxation(program.clone()));
     solver.engine = builder.finish().expect("nothing was required");
@@ -65,12 +73,16 @@ pub(super) fn search(
     }));
     let mut runs = 0;
     while solver.restart()? {
+        // Its nodes are dear, and pay only where it closes most of the gap that propagation leaves.
+        let open = (incumbent.ceiling() as f64 + 1.0 - bound)
+            / (incumbent.ceiling() as f64 + 1.0 - unaided);
+        role.judge(solver.has_solution.then(|| (0.02 / (open * open)).clamp(0.15, 3.0)));
         let branching = Branching {
             by_activity: runs % 2 == 1,
             order: solver.default_order(),
             is_guided: true,
         };
-        match solver.run(branching, cutoff(Restart::Luby(100), runs / 2))? {
+        match solver.run(branching, cutoff(Restart::Luby(50), runs / 2))? {
             Outcome::Limit => runs += 1,
             Outcome::Solution => _ = solver.deliver()?,
             Outcome::Refuted => {
@@ -99,47 +111,61 @@ fn relax(network: &Network, engine: &mut Engine) -> Option<(Program, Circuits)> 
     Some((program?, circuits))
 }
 
-/// Solves the program at the root, and adds cuts while they pay. Returns whether to search with it.
-fn solve_root(
-    solver: &mut Solver,
-    program: &Mutex<Program>,
-    circuits: &Circuits,
-) -> Result<bool, Stopped> {
-    let (mut program, mut idle_rounds, mut runs) = (program.lock().unwrap(), 0, 0);
-    let mut last_cost = f64::MIN;
-    while idle_rounds < MOST_IDLE_ROUNDS {
+/// Brings the program to its optimum at the root. Returns whether there is one, and more to search.
+fn optimise(solver: &mut Solver, program: &mut Program) -> Result<bool, Stopped> {
+    for _ in 0..MOST_ROOT_RUNS {
         if program.filter(&mut solver.engine).is_err() {
             solver.conclude();
+            break;
+        } else if !solver.restart()? {
+            break;
+        } else if program.status == Status::Optimal {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// Solves the program at the root, and adds cuts while they pay. Returns whether to search with it.
+/// `unaided` is the least cost without any row.
+fn solve_root(
+    solver: &mut Solver,
+    program: &mut Program,
+    circuits: &Circuits,
+    unaided: f64,
+) -> Result<bool, Stopped> {
+    let mut idle_rounds = 0;
+    // The rows, and the cost, before the first rounding cut.
+    let (mut unrounded, mut last_cost) = (None, f64::MIN);
+    let gap = |cost: f64, solver: &Solver| {
+        (solver.incumbent.ceiling() as f64 + 1.0 - cost).min(cost - unaided + 1.0)
+    };
+    loop {
+        if !optimise(solver, program)? {
             return Ok(false);
         }
-        runs += 1;
-        if !solver.restart()? || runs > MOST_ROOT_RUNS {
-            return Ok(false);
-        } else if program.status != Status::Optimal {
-            continue;
-        }
-        let (cost, engine) = (program.cost(), &mut solver.engine);
+        let cost = program.cost();
+        idle_rounds +=
+            u32::from(cost - last_cost < 0.02 * gap(cost, solver) && unrounded.is_some());
+        let engine = &mut solver.engine;
         let mut cuts: Vec<_> =
-            circuits.iter().flat_map(|arcs| cuts::subtours(arcs, &program, engine)).collect();
-        if cuts.is_empty() {
-            let gap = (solver.incumbent.ceiling() as f64 - cost).min(cost.abs() + 1.0);
-            idle_rounds += u32::from(cost - last_cost < 0.01 * gap);
-            if idle_rounds < MOST_IDLE_ROUNDS {
-                cuts = cuts::rounding(&program, engine);
-            }
+            circuits.iter().flat_map(|arcs| cuts::subtours(arcs, program, engine)).collect();
+        if cuts.is_empty() && idle_rounds < MOST_IDLE_ROUNDS {
+            unrounded.get_or_insert((program.rows.len(), cost));
+            cuts = cuts::rounding(program, engine);
         }
-        log::debug!(
-            "the linear relaxation costs {cost:.2} after {} of work, and gets {} cuts",
-            solver.work,
-            cuts.len()
-        );
-        if cuts.is_empty() {
+        log::debug!("the linear relaxation costs {cost:.2}, and gets {} cuts", cuts.len());
+        if cuts.is_empty() || idle_rounds >= MOST_IDLE_ROUNDS {
             break;
         }
         last_cost = cost;
         cuts.into_iter().for_each(|cut| program.add_row(cut));
     }
-    Ok(true)
+    // Rounding cuts are long, and slow every pivot.
+    let (first_rounded, before) = unrounded.expect("the last round looked for rounding cuts");
+    let is_worth = program.cost() - before > 0.1 * gap(before, solver);
+    program.retain_rows(|row, is_tight| row < first_rounded || is_tight && is_worth);
+    optimise(solver, program)
 }
 
 /// The mean rise of the cost for each unit that branching has moved a column.

@@ -79,6 +79,21 @@ impl Program {
         self.row_scales.push(scale);
     }
 
+    /// Keeps the rows that pass a test of their number and of whether they have a multiplier.
+    pub fn retain_rows(&mut self, keeps: impl Fn(usize, bool) -> bool) {
+        let mut is_tight = vec![false; self.rows.len()];
+        self.simplex
+            .multipliers(Status::Optimal)
+            .iter()
+            .for_each(|&(row, it)| is_tight[row] = it.abs() > NOISE);
+        if (0..self.rows.len()).any(|row| !keeps(row, is_tight[row])) {
+            self.simplex = Simplex::new(self.simplex.costs.clone());
+            self.row_scales.clear();
+            let rows = std::mem::take(&mut self.rows).into_iter().enumerate();
+            rows.filter(|it| keeps(it.0, is_tight[it.0])).for_each(|it| self.add_row(it.1));
+        }
+    }
+
     /// The cost of the simplex's values.
     pub fn cost(&self) -> f64 {
         self.simplex.cost * self.cost_scale + self.offset as f64

@@ -54,7 +54,7 @@ pub(super) enum Status {
 
 #[derive(Default)]
 pub(super) struct Simplex {
-    costs: Vec<f64>,
+    pub costs: Vec<f64>,
     by_row: Vec<Vec<(u32, f64)>>,
     /// The rows are numbered as items here.
     by_column: Vec<Vec<(u32, f64)>>,
