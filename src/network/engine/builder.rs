@@ -105,6 +105,17 @@ impl Builder {
         Part(self.parts.push(scope) as u32)
     }
 
+    /// Says that the variable has many values, and only stands for others. Learned clauses then speak
+    /// of those.
+    pub fn make_auxiliary(&mut self, var: Var) {
+        self.store
+            .log
+            .tracks
+            .get_mut(var.index())
+            .into_iter()
+            .for_each(|it| it.is_auxiliary = true);
+    }
+
     pub fn trailed_int(&mut self, value: i64) -> TrailedInt {
         TrailedInt(self.store.cells.allocate([value as u64]) as u32)
     }

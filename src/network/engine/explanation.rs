@@ -182,10 +182,21 @@ impl<'a> Explanation<'a> {
     }
 
     /// Visits the values of a variable, which must be exact or have few between its bounds.
-    pub fn for_each_value(&self, var: Var, mut visit: impl FnMut(i64)) {
+    pub fn for_each_value(&self, var: Var, visit: impl FnMut(i64)) {
+        self.for_each_wanted(var, |_| true, visit);
+    }
+
+    /// The same, for those that pass a test which is cheaper than finding out whether a value is left.
+    #[inline]
+    pub fn for_each_wanted(
+        &self,
+        var: Var,
+        is_wanted: impl Fn(i64) -> bool,
+        mut visit: impl FnMut(i64),
+    ) {
         let (min, max) = self.bounds(var);
         self.for_each_first_value(var, min, max, |value| {
-            if self.contains(var, value) {
+            if is_wanted(value) && self.contains(var, value) {
                 visit(value);
             }
         });

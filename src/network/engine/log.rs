@@ -92,6 +92,8 @@ pub(super) struct Track {
     /// Where its values' places start among the `removals`.
     places: u32,
     pub kind: Kind,
+    /// Whether a clause should have the reasons for its lost values, and not those values.
+    pub is_auxiliary: bool,
 }
 
 /// A variable that spans more values than this has its removals hashed.
@@ -137,6 +139,7 @@ impl Log {
             root_min: min,
             root_max: max,
             root_word: word,
+            is_auxiliary: false,
             places: if span < MOST_PLACES { NO_PLACES_YET } else { HASHED },
             kind: match span {
                 0 | 1 => Kind::Binary,

@@ -47,10 +47,11 @@ fn explain(
         return false;
     }
     let value = |at: i64| values[at as usize - 1];
-    let mut open = smallvec::SmallVec::<[i64; 8]>::new();
-    why.for_each_value(index, |at| open.push(at));
+    let (given, mut open) = (why.given(result), smallvec::SmallVec::<[i64; 8]>::new());
+    why.for_each_wanted(index, |at| (given.0..=given.1).contains(&value(at)), |at| open.push(at));
+    why.charge(4 * (last - first) as usize);
     // Where holes are not made, values that are out of bounds are ruled out by the weakest bounds that do so.
-    let ((low, high), (mut min, mut max)) = (why.bounds(result), why.given(result));
+    let ((low, high), (mut min, mut max)) = (why.bounds(result), given);
     for value in open.iter().map(|&at| value(at)) {
         if !by_bounds && !why.contains(result, value) {
             why.add(Atom::different(result, value));

@@ -1,11 +1,12 @@
 //! Conflict-driven search of the whole problem, with restarts.
 //!
-//! Its runs share their clauses, and branch in turn on the atoms of recent conflicts and as the
+//! Its runs share their clauses. Most branch on the atoms of recent conflicts, and some as the
 //! annotation says. Two kinds of run assume something first. While better solutions come one after
 //! another, a run assumes a cost that is 1, 3, 7, ... below the best. And integers that have no
 //! bounds are assumed to lie near zero, in a range that grows whenever it is refuted.
 
 use super::restart::cutoff;
+use super::selector::FAR;
 use super::solver::{Branching, Outcome, Solver};
 use super::{Annotation, Problem};
 use crate::model::{Restart, Var};
@@ -15,35 +16,29 @@ use crate::stop::Stopped;
 
 const RESTART: Restart = Restart::Luby(if cfg!(test) { 2 } else { 100 });
 
-/// A bound further from zero than this is taken to say nothing about where solutions lie.
-pub(super) const FAR: i64 = 1 << 40;
+/// The annotation's work for each unit of the other runs', until there is a solution and after.
+const ANNOTATED_SHARES: [f64; 2] = [0.4, 0.1];
 
-/// One way to branch, and what it has had so far.
-struct Heuristic<'a> {
-    branching: Branching<'a>,
-    restart: Restart,
-    weight: f64,
-    runs: u64,
-    work: u64,
+/// The runs of one kind so far.
+#[derive(Clone, Copy, Default)]
+struct Runs {
+    /// How many reached their limit of conflicts.
+    count: u64,
+    /// Their work, with that of each which found no solution divided by its share.
+    clock: f64,
 }
 
-fn heuristics<'a>(solver: &Solver<'a>, copy: usize) -> Vec<Heuristic<'a>> {
-    let (orders, strategy) = (solver.orders, &solver.form.network.strategy);
-    let is_fixed = solver.problem.settings.annotation == Annotation::Fixed;
-    let heuristic = |by_activity, order, restart, weight| {
-        let branching = Branching { by_activity, order, is_guided: true };
-        Heuristic { branching, restart, weight, runs: 0, work: 0 }
-    };
-    if is_fixed {
-        let restart = strategy.restart.unwrap_or(Restart::Never);
-        return vec![heuristic(false, solver.default_order(), restart, 1.0)];
-    }
-    let annotated = orders.annotated.as_ref().filter(|_| copy == 0);
-    let restart = strategy.restart.filter(|&it| it != Restart::Never).unwrap_or(RESTART);
-    let mut all = Vec::from_iter(annotated.map(|order| heuristic(false, order, restart, 0.4)));
-    all.push(heuristic(true, solver.default_order(), RESTART, 1.0));
-    all.push(heuristic(false, &orders.decisions_first, RESTART, 0.2));
-    all
+struct Search<'a> {
+    solver: Solver<'a>,
+    /// Tells it from other such searches of the same problem.
+    copy: usize,
+    annotated: Runs,
+    active: Runs,
+    /// How far below the ceiling to aim.
+    leap: i64,
+    /// The variables that have a far bound, and how near to zero they are assumed to be.
+    unbounded: Vec<Var>,
+    radius: i64,
 }
 
 pub(super) fn search(
@@ -52,70 +47,85 @@ pub(super) fn search(
     context: &Context,
     incumbent: &dyn Incumbent<i64>,
 ) -> Result<(), Stopped> {
-    let Some(mut solver) = Solver::new(problem, context, incumbent) else { return Ok(()) };
-    let (mut heuristics, network) = (heuristics(&solver, copy), &solver.form.network);
-    let is_fixed = problem.settings.annotation == Annotation::Fixed;
-    let (mut leap, mut radius) = (0i64, if is_fixed { FAR } else { 4 });
+    let Some(solver) = Solver::new(problem, context, incumbent) else { return Ok(()) };
+    let network = &solver.form.network;
     let is_objective = |var: &Var| network.objective.is_some_and(|it| it.var == *var);
-    let mut unbounded: Vec<_> =
-        (0..network.free).map(Var::new).filter(|var| !is_objective(var)).collect();
-    while solver.restart()? {
-        let due = |it: &Heuristic| it.work as f64 / it.weight;
-        let heuristic =
-            heuristics.iter_mut().min_by(|a, b| due(a).total_cmp(&due(b))).expect("a heuristic");
-        let is_annotated = solver.orders.annotated.is_some()
-            && std::ptr::eq(heuristic.branching.order, solver.default_order())
-            && !heuristic.branching.by_activity;
-        // The annotation chooses its own values, but for a warm start.
-
-        let is_guided = if is_annotated || is_fixed {
-            !solver.has_solution
-        } else {
-            heuristic.runs % 8 != 3 + copy as u64 % 4
-        };
-        let branching = Branching { is_guided, ..heuristic.branching };
-
-        unbounded.retain(|&var| solver.engine.min(var) < -FAR || solver.engine.max(var) > FAR);
-        let probe = network.objective.filter(|_| leap > 0 && !is_fixed).map(|objective| {
-            let ceiling = incumbent.ceiling();
-            let half_way = ceiling.abs_diff(objective.least_cost(&solver.engine)) / 2;
-            objective.cost_at_most(ceiling.saturating_sub(leap.min(half_way as i64)))
-        });
-        let is_near =
-            probe.is_none() && !unbounded.is_empty() && radius < FAR && heuristic.runs % 4 != 3;
-        let near = unbounded
-            .iter()
-            .flat_map(|&var| [Atom::at_least(var, -radius), Atom::at_most(var, radius)]);
-        let (before, is_assuming) = (solver.work, probe.is_some() || is_near);
-        let outcome = match is_assuming
-            && !solver.assume(probe.into_iter().chain(near.filter(|_| is_near)))?
-        {
-            true => Outcome::Refuted,
-            false => solver.run(branching, cutoff(heuristic.restart, heuristic.runs))?,
-        };
-        heuristic.work += solver.work - before;
-        match outcome {
-            Outcome::Limit => (heuristic.runs, leap) = (heuristic.runs + 1, leap / 8),
-            Outcome::Refuted if is_near => radius *= 4,
-            Outcome::Refuted => {
-                solver.backtrack_to(0);
-                leap /= 4;
-                if probe.is_none_or(|probe| solver.engine.enforce(!probe).is_err()) {
-                    solver.conclude();
-                    break;
-                }
-            }
-            Outcome::Solution => {
-                solver.deliver()?;
-                leap = leap.saturating_mul(2).saturating_add(1);
-                if network.objective.is_none() && !(problem.settings.all && exclude(&mut solver)) {
-                    solver.conclude();
-                    break;
-                }
-            }
+    let unbounded = (0..network.free).map(Var::new).filter(|var| !is_objective(var)).collect();
+    let (annotated, active) = Default::default();
+    let mut search = Search { solver, copy, annotated, active, leap: 0, unbounded, radius: 4 };
+    while search.solver.restart()? {
+        if !search.run()? {
+            search.solver.conclude();
+            break;
         }
     }
     Ok(())
+}
+
+impl Search<'_> {
+    /// One run from the root. Returns whether there is more to look for.
+    fn run(&mut self) -> Result<bool, Stopped> {
+        let solver = &mut self.solver;
+        let (network, settings) = (&solver.form.network, solver.problem.settings);
+        let is_fixed = settings.annotation == Annotation::Fixed;
+        let has_annotation = solver.orders.annotated.is_some() && self.copy == 0;
+        let is_annotated = is_fixed || has_annotation && self.annotated.clock <= self.active.clock;
+        let (runs, share) = match is_annotated {
+            true => (&mut self.annotated, ANNOTATED_SHARES[usize::from(solver.has_solution)]),
+            false => (&mut self.active, 1.0),
+        };
+        let restart = match network.strategy.restart {
+            asked if is_fixed => asked.unwrap_or(Restart::Never),
+            Some(asked) if is_annotated && asked != Restart::Never => asked,
+            _ => RESTART,
+        };
+        // The annotation chooses its own values, but for a warm start.
+        let is_guided = if is_annotated {
+            !solver.has_solution
+        } else {
+            runs.count % 8 != 3 + self.copy as u64 % 4
+        };
+        let branching =
+            Branching { by_activity: !is_annotated, order: solver.default_order(), is_guided };
+
+        let probe = network.objective.filter(|_| self.leap > 0 && !is_fixed).map(|objective| {
+            let ceiling = solver.incumbent.ceiling();
+            let half_way = ceiling.abs_diff(objective.least_cost(&solver.engine)) / 2;
+            objective.cost_at_most(ceiling.saturating_sub(self.leap.min(half_way as i64)))
+        });
+        self.unbounded.retain(|&var| solver.engine.min(var) < -FAR || solver.engine.max(var) > FAR);
+        let is_near = !is_fixed
+            && probe.is_none()
+            && !self.unbounded.is_empty()
+            && self.radius < FAR
+            && runs.count % 4 != 3;
+        let near =
+            |&var: &Var| [Atom::at_least(var, -self.radius), Atom::at_most(var, self.radius)];
+        let assumed =
+            probe.into_iter().chain(self.unbounded.iter().filter(|_| is_near).flat_map(near));
+        let before = solver.work;
+        let outcome = match (probe.is_some() || is_near) && !solver.assume(assumed)? {
+            true => Outcome::Refuted,
+            false => solver.run(branching, cutoff(restart, runs.count))?,
+        };
+        runs.clock +=
+            (solver.work - before) as f64 / if outcome == Outcome::Solution { 1.0 } else { share };
+        match outcome {
+            Outcome::Limit => (runs.count, self.leap) = (runs.count + 1, self.leap / 8),
+            Outcome::Refuted if is_near => self.radius *= 4,
+            Outcome::Refuted => {
+                solver.backtrack_to(0);
+                self.leap /= 4;
+                return Ok(probe.is_some_and(|probe| solver.engine.enforce(!probe).is_ok()));
+            }
+            Outcome::Solution => {
+                solver.deliver()?;
+                self.leap = self.leap.saturating_mul(2).saturating_add(1);
+                return Ok(network.objective.is_some() || settings.all && exclude(solver));
+            }
+        }
+        Ok(true)
+    }
 }
 
 /// Forbids the outputs of the solution that the solver is at. Returns whether others may be left.

@@ -1,7 +1,7 @@
 //! Additions to a network that give a free search better things to branch on.
 //!
 //! Tasks that cannot overlap get a Boolean for their order, since deciding an order proves far more
-//! than deciding a start. A half-reified condition whose Boolean is only ever wanted true is reified
+//! than deciding a start. Rectangles get four. A half-reified condition whose Boolean is only ever wanted true is reified
 //! in full, so that the two branches on it share no solution.
 
 use rustc_hash::FxHashMap;
@@ -25,15 +25,18 @@ pub(super) struct Reformulated {
     /// the objective is lost, nor any of the output variables if they are to be listed.
     pub network: Network,
     pub orderings: Vec<Ordering>,
+    /// The added Booleans, each true when the first task ends by the start of the second.
+    precedences: Vec<(Var, Task, Var)>,
 }
 
 impl Reformulated {
     pub fn new(given: &Network, settings: Settings) -> Self {
-        let (mut network, mut orderings) = (given.clone(), Vec::new());
+        let (mut network, mut orderings, mut precedences) = (given.clone(), Vec::new(), Vec::new());
         if settings.annotation != Annotation::Fixed {
             orderings = exclude_opposites(&mut network);
             reify(&mut network, settings.all);
-            order_tasks(&mut network, &mut orderings);
+            order_tasks(&mut network, &mut orderings, &mut precedences);
+            part_rectangles(&mut network, &mut precedences);
             unroll::unroll(&mut network);
         }
         congruences::combine(&mut network);
@@ -41,22 +44,22 @@ impl Reformulated {
             network.free = network.domains.len();
             network.output.resize(network.free, false);
         }
-        Self { network, orderings }
+        Self { network, orderings, precedences }
     }
 
     /// Writes a solution of the given network as values to try, with the orders that its tasks have.
     pub fn extend(&self, solution: &[i64], values: &mut [Option<i64>]) {
         values.iter_mut().zip(solution).for_each(|(value, &known)| *value = Some(known));
-        for Ordering { var, ends } in
-            self.orderings.iter().filter(|it| it.var.index() >= solution.len())
-        {
-            let start = |end: Var| {
+        let value = |var: Var| {
+            i128::from(
                 solution
-                    .get(end.index())
+                    .get(var.index())
                     .copied()
-                    .unwrap_or(self.network.domains[end.index()].min())
-            };
-            values[var.index()] = Some((start(ends[0]) < start(ends[1])).into());
+                    .unwrap_or(self.network.domains[var.index()].min()),
+            )
+        };
+        for &(var, (start, duration), next) in &self.precedences {
+            values[var.index()] = Some((value(start) + value(duration) <= value(next)).into());
         }
     }
 }
@@ -189,7 +192,11 @@ fn reify(network: &mut Network, keep_outputs: bool) {
 /// A start and a duration.
 type Task = (Var, Var);
 
-fn order_tasks(network: &mut Network, orderings: &mut Vec<Ordering>) {
+fn order_tasks(
+    network: &mut Network,
+    orderings: &mut Vec<Ordering>,
+    precedences: &mut Vec<(Var, Task, Var)>,
+) {
     let least = |var: Var| network.domains[var.index()].min();
     let mut pairs: Vec<(Task, Task)> = Vec::new();
     for constraint in &network.constraints {
@@ -223,13 +230,47 @@ fn order_tasks(network: &mut Network, orderings: &mut Vec<Ordering>) {
         let var = Var::new(network.domains.len());
         network.domains.push(IntSet::range(0, 1));
         for (first, second, positive) in [(a, b, true), (b, a, false)] {
-            network.constraints.push(Constraint::Linear {
-                terms: vec![(1, first.0), (1, first.1), (-1, second.0)],
-                comparison: Comparison::Le,
-                rhs: 0,
-                guard: Guard::If(Literal { var, positive }),
-            });
+            network.constraints.push(precedes(
+                first,
+                second.0,
+                Guard::If(Literal { var, positive }),
+            ));
         }
+        precedences.push((var, a, b.0));
         orderings.push(Ordering { var, ends: [a.0, b.0] });
     }
+}
+
+fn precedes((start, duration): Task, next: Var, guard: Guard) -> Constraint {
+    let terms = vec![(1, start), (1, duration), (-1, next)];
+    Constraint::Linear { terms, comparison: Comparison::Le, rhs: 0, guard }
+}
+
+/// Gives each two rectangles a Boolean for each of the four ways to part them.
+fn part_rectangles(network: &mut Network, precedences: &mut Vec<(Var, Task, Var)>) {
+    let (mut added, mut allowance) = (Vec::new(), MOST_PAIRS / 4);
+    for constraint in &network.constraints {
+        let Constraint::Diffn { x, y, widths, heights } = constraint else { continue };
+        let Some(left) = allowance.checked_sub(x.len() * x.len() / 2) else { continue };
+        allowance = left;
+        for (a, b) in (0..x.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            let mut literals = Vec::new();
+            for (starts, sizes) in [(x, widths), (y, heights)] {
+                let vars = [0, 1].map(|at| Var::new(network.domains.len() + at));
+                for (var, (first, second)) in vars.into_iter().zip([(a, b), (b, a)]) {
+                    let task = (starts[first], sizes[first]);
+                    network.domains.push(IntSet::range(0, 1));
+                    added.push(precedes(task, starts[second], Guard::Iff(var.into())));
+                    precedences.push((var, task, starts[second]));
+                    literals.push(Literal::from(var));
+                }
+                if [a, b].iter().all(|&at| network.domains[sizes[at].index()].min() > 0) {
+                    let literals = vars.map(|var| !Literal::from(var)).into();
+                    added.push(Constraint::Clause { literals, guard: Guard::Always });
+                }
+            }
+            added.push(Constraint::Clause { literals, guard: Guard::Always });
+        }
+    }
+    network.constraints.append(&mut added);
 }

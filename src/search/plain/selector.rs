@@ -5,12 +5,14 @@
 
 use fastrand::Rng;
 
-use super::learning::FAR;
 use super::orders::{Order, Orders, Stage};
 use super::ranking::{Marks, Ranking};
 use crate::model::{Var, VariableChoice};
 use crate::network::engine::{Atom, Engine, Lists, Mark, Store};
 use crate::search::annotation::{self, Involvement, towards};
+
+/// A bound further from zero than this is taken to say nothing about where solutions lie.
+pub(super) const FAR: i64 = 1 << 40;
 
 /// A stage with more variables than this is ranked.
 const MOST_SCANNED: usize = 96;

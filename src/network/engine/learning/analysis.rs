@@ -55,11 +55,22 @@ impl Analysis {
     #[inline]
     fn absorb(&mut self, level: usize, reasons: &mut Reasons) -> usize {
         let mut open = 0;
-        for Premise { moment, atom } in self.premises.drain(..) {
+        while let Some(Premise { moment, atom }) = self.premises.pop() {
             let (entry, needed) =
                 (reasons.store.log.entry(moment), &mut self.needed[moment.index()]);
             if self.marks[moment.index()] == Mark::Needed {
                 *needed = both(*needed, atom, entry.atom.test);
+                continue;
+            }
+            if (entry.level as usize) < level
+                && entry.atom.test == Test::Different
+                && reasons.store.log.tracks[atom.var.index()].is_auxiliary
+                && matches!(entry.reason, Reason::Propagator { .. })
+            {
+                if std::mem::replace(&mut self.marks[moment.index()], Mark::Implied) == Mark::None {
+                    self.marked.push(moment);
+                    reasons.of_event(Premise { moment, atom }, &mut self.premises);
+                }
                 continue;
             }
             (self.marks[moment.index()], *needed) = (Mark::Needed, atom);

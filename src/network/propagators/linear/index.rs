@@ -44,6 +44,7 @@ pub(super) fn post(terms: &[Term], rhs: i64, builder: &mut Builder) -> bool {
         offset: -sign * rhs,
     };
     builder.add(index);
+    builder.make_auxiliary(whole.var);
     true
 }
 
