@@ -6,11 +6,18 @@ use std::{env, fs};
 
 fn main() {
     println!("cargo::rerun-if-changed=mznlib");
-    let mut names: Vec<String> = fs::read_dir("mznlib")
-        .expect("mznlib/ is part of the crate")
-        .map(|entry| entry.unwrap().file_name().into_string().unwrap())
-        .filter(|name| !name.starts_with('.'))
-        .collect();
+    let (mut names, mut folders) = (Vec::new(), vec![String::new()]);
+    while let Some(folder) = folders.pop() {
+        for entry in fs::read_dir(format!("mznlib/{folder}")).expect("mznlib/ is part of the crate")
+        {
+            let entry = entry.unwrap();
+            match entry.file_name().into_string().unwrap() {
+                name if name.starts_with('.') => {}
+                name if entry.path().is_dir() => folders.push(format!("{folder}{name}/")),
+                name => names.push(format!("{folder}{name}")),
+            }
+        }
+    }
     names.sort();
     let mut list = String::from("&[\n");
     for name in names {

@@ -94,3 +94,29 @@ fn a_cutset_may_hold_enums_or_booleans_in_any_shape() {
         assert_eq!((run.solutions().len(), &*run.stderr), (4, ""), "{array}");
     }
 }
+
+#[test]
+fn a_core_names_the_assumptions_that_conflict() {
+    let sandbox = Sandbox::default();
+    let flat = "var bool: low; var bool: high; var bool: other; var 1..10: x :: output_var;
+        constraint int_le_imp(x, 2, low); constraint int_le_imp(9, x, high);";
+    for (assumed, goal, ending) in [
+        ("low, other, high", "satisfy", "%%%mzn-core: [low, high]\n=====UNSATISFIABLE=====\n"),
+        ("true, low, false", "satisfy", "%%%mzn-core: [false]\n=====UNSATISFIABLE=====\n"),
+        ("other, low", "maximize x", "%%%mzn-core: [low, x > 2]\n==========\n"),
+        ("other, low", "minimize x", "%%%mzn-core: [x < 1]\n==========\n"),
+        ("other, high", "satisfy", "----------\n"),
+    ] {
+        let text = format!("{flat} constraint ccbtd_assume([{assumed}]); solve {goal};");
+        sandbox.write("model.fzn", text);
+        let run = sandbox.ccbtd(&["model.fzn"]).success();
+        assert!(run.stdout.ends_with(ending), "{assumed}: {run:?}");
+    }
+    if common::minizinc_version() < (2, 10) {
+        return common::skip("`assume` came with MiniZinc 2.10");
+    }
+    let model = r#"include "experimental/assume.mzn"; var 1..10: x; var 1..10: y;
+        constraint assume([x + y < 5, y > 1, x > 8]);"#;
+    let run = sandbox.solve(model, &[]);
+    assert!(run.unsatisfiable() && run.stdout.contains("core: [x + y < 5, x > 8]"), "{run:?}");
+}

@@ -28,6 +28,8 @@ pub(super) struct Printer {
     pub sharded: bool,
     /// The model's numbers of variables and constraints, and when reading ended.
     pub read: Option<(usize, usize, Duration)>,
+    /// For the names in a core.
+    pub model: Option<&'static Model>,
     pending: Vec<u8>,
     held_back: Vec<u8>,
     solutions: u64,
@@ -96,6 +98,9 @@ impl Printer {
         }
         if self.counting || self.statistics {
             fzn::write_statistics_end(&mut self.pending);
+        }
+        if let Some((model, core)) = self.model.zip(monitor.core()) {
+            fzn::write_core(model, &core.assumptions, core.optimum, &mut self.pending);
         }
         if self.has_header {
             let count = self.counting.then(|| count.to_string());

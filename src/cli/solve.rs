@@ -147,6 +147,10 @@ impl Job {
         if let Some((marginals, naming)) = monitor.marginals().zip(naming) {
             self.marginals.get_or_init(|| MarginalTable::new(model, &marginals, &naming));
         }
+        if flags.shard.is_none() {
+            self.printer().model = Some(model);
+            solve::blame(model, &options, monitor).map_err(located)?;
+        }
         Ok(())
     }
 

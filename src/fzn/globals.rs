@@ -37,8 +37,10 @@ pub(super) const GLOBALS: &[Builtin] = &[
         c.scope.model.absent_values_are_free |= c.scope.parameter(&c.arguments[0], Bool)? == 0;
         Ok(())
     }),
+    ("ccbtd_assume", 1, assume),
     // The standard library's names, which FlatZinc made for other solvers often has.
     ("fzn_all_different_int", 1, all_different),
+    ("fzn_assume", 1, assume),
     ("fzn_table_int", 2, |c| table(c, Int)),
     ("fzn_table_bool", 2, |c| table(c, Bool)),
 ];
@@ -50,6 +52,11 @@ fn first_index(c: &Call, argument: usize, len: usize) -> Result<i64, Fault> {
         Some(_) => Ok(first),
         None => Err(c.fault(argument, "has indices past the limit of 64 bits")),
     }
+}
+
+fn assume(c: &mut Call) -> Posted {
+    c.vars(0, Bool)?.into_iter().for_each(|var| c.scope.model.add_assumption(var, c.origin));
+    Ok(())
 }
 
 fn all_different(c: &mut Call) -> Posted {

@@ -2,8 +2,8 @@
 
 use std::fmt::Display;
 
-use crate::model::Model;
 use crate::model::float::nearest;
+use crate::model::{Model, Var};
 
 /// How a search ended, where that takes a line to say.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +24,19 @@ pub(crate) fn write_status(status: StatusLine, out: &mut Vec<u8>) {
         StatusLine::Unbounded => b"=====UNBOUNDED=====\n",
         StatusLine::Unknown => b"=====UNKNOWN=====\n",
     });
+}
+
+/// Assumptions that have no solution together or, with an `optimum`, none that is better.
+pub(crate) fn write_core(model: &Model, core: &[Var], optimum: Option<i64>, out: &mut Vec<u8>) {
+    let name = |var: Var| Some(&*model.variables[var.index()].name).filter(|it| !it.is_empty());
+    let constant = |var: Var| (model.variables[var.index()].domain.max() == 0).then_some("false");
+    let names = core.iter().filter_map(|&var| name(var).or_else(|| constant(var)));
+    let better = model.objective.zip(optimum).and_then(|(objective, optimum)| {
+        let comparison = if objective.maximise { '>' } else { '<' };
+        Some(format!("{} {comparison} {optimum}", name(objective.var)?))
+    });
+    let entries: Vec<_> = names.chain(better.as_deref()).collect();
+    out.extend_from_slice(format!("%%%mzn-core: [{}]\n", entries.join(", ")).as_bytes());
 }
 
 /// One line of a block of statistics. A value that is not a number brings its own quotes.

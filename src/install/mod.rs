@@ -45,11 +45,13 @@ pub(crate) fn install(folder: &Path, executable: &Path) -> Result<Installed, Str
     // A redefinition left over from another version would declare a constraint that is not read.
     uninstall(folder)?;
     let library = folder.join(LIBRARY_FOLDER);
-    fs::create_dir(&library).map_err(|error| cannot_write(&library, error))?;
     let configuration = folder.join(CONFIGURATION_FILE);
     let files = LIBRARY.iter().map(|&(name, text)| (library.join(name), text));
     for (path, text) in files.chain([(configuration.clone(), text.as_str())]) {
-        fs::write(&path, text).map_err(|error| cannot_write(&path, error))?;
+        let written = fs::create_dir_all(path.parent().unwrap_or(folder));
+        written
+            .and_then(|()| fs::write(&path, text))
+            .map_err(|error| cannot_write(&path, error))?;
     }
     Ok(Installed { configuration, library, library_files: LIBRARY.len() })
 }

@@ -68,6 +68,12 @@ impl Model {
         );
     }
 
+    /// Requires the variable to be 1, and lets [`Outcome::core`](crate::Outcome::core) blame it.
+    pub fn assume(&mut self, var: Var) {
+        let item = self.constraints.len() as u32;
+        self.add_assumption(self.own(var), Origin { builtin: "assume", item, ..Origin::default() });
+    }
+
     /// Asks for the least value of `objective`.
     pub fn minimize(&mut self, objective: Var) {
         self.objective = Some(Objective { var: self.own(objective), maximise: false });

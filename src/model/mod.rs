@@ -69,6 +69,14 @@ impl Objective {
     }
 }
 
+/// A Boolean that must be true, and that may be blamed for the lack of a solution.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Assumption {
+    pub var: Var,
+    /// The number of the constraint that makes it true.
+    pub constraint: usize,
+}
+
 /// An `output_var` or an `output_array`.
 #[derive(Clone, Debug)]
 pub(crate) struct Output {
@@ -92,6 +100,7 @@ pub struct Model {
     pub(crate) outputs: Vec<Output>,
     pub(crate) floats: float::Floats,
     pub(crate) strategy: Strategy,
+    pub(crate) assumptions: Vec<Assumption>,
     /// The `cutset` annotation.
     pub(crate) cutset: Option<Vec<Var>>,
     /// In a shard: the hidden variable that says which cube a solution is in, and that it determines.
@@ -124,6 +133,12 @@ impl Model {
     /// The objective, and then the goals.
     pub(crate) fn ranked_goals(&self) -> Vec<Objective> {
         self.objective.iter().chain(&self.goals).copied().collect()
+    }
+
+    pub(crate) fn add_assumption(&mut self, var: Var, origin: Origin) {
+        self.assumptions.push(Assumption { var, constraint: self.constraints.len() });
+        let set = IntSet::range(1, 1);
+        self.add_constraint(Constraint::Member { var, set, guard: Guard::Always }, origin);
     }
 
     pub(crate) fn add_constraint(&mut self, constraint: Constraint, origin: Origin) {

@@ -5,6 +5,7 @@
 //! [`view`] that puts their values and costs in the part's terms.
 
 mod answers;
+mod assumptions;
 mod entries;
 mod error;
 mod listing;
@@ -23,6 +24,7 @@ mod view;
 
 pub(crate) use answers::{Inquiry, inquire};
 pub use answers::{Marginal, Marginals};
+pub(crate) use assumptions::blame;
 pub use error::{Error, ErrorKind};
 pub(crate) use monitor::{Milestone, Monitor};
 pub use options::Options;
@@ -62,6 +64,7 @@ impl Model {
         let monitor = Monitor::new();
         let on_solution = Mutex::new(on_solution);
         solve(self, options, &monitor, &|solution| on_solution.lock().unwrap()(solution))?;
+        blame(self, options, &monitor)?;
         Ok(monitor.outcome())
     }
 

@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::Marginals;
+use super::assumptions::Core;
 use super::outcome::{Count, Outcome, Shape, Solution, Status};
 use super::plan::Plan;
 use crate::model::float::Scale;
@@ -42,6 +43,7 @@ pub(super) struct State {
     /// The structure of the search that finished, or else of the one that is expected to.
     pub shape: Shape,
     pub proved_by: Option<&'static str>,
+    pub core: Option<Core>,
     pub milestones: Vec<Milestone>,
 }
 
@@ -121,11 +123,16 @@ impl Monitor {
 
     pub fn outcome(&self) -> Outcome {
         let (status, (objective, bound)) = (self.status(), self.objective());
+        let core = self.core().map(|core| core.assumptions);
         let (float_objective, float_bound) = self.float_objective();
         let [objective, bound] =
             [objective, bound].map(|it| it.filter(|_| self.scale.get().is_none()));
         let solution = self.state().last.clone();
-        Outcome { status, solution, objective, bound, float_objective, float_bound }
+        Outcome { status, solution, objective, bound, float_objective, float_bound, core }
+    }
+
+    pub fn core(&self) -> Option<Core> {
+        self.state().core.clone()
     }
 
     pub fn count(&self) -> Count {

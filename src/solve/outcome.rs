@@ -80,6 +80,9 @@ pub struct Outcome {
     pub float_objective: Option<f64>,
     /// As `bound`, for an objective that is a float.
     pub float_bound: Option<f64>,
+    /// After a proof, if the model has [assumptions](crate::Model::assume): some of them that are
+    /// enough to leave no solution, or no better one.
+    pub core: Option<Vec<Var>>,
 }
 
 /// The result of [`Model::count`](crate::Model::count). It displays as a decimal number.
