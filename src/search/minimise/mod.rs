@@ -1,9 +1,10 @@
 //! Minimising a cost network whose contexts are too large for dense tables.
 //!
-//! [`searches()`] gives the portfolio five searches:
+//! [`searches()`] gives the portfolio six searches:
 //!
 //! - [`btd`] is branch and bound along the tree, with soft arc consistency and valued records;
 //! - [`dolls`] is Russian-doll search, for networks with few costs that are not unary;
+//! - [`messages`] raises the lower bound towards that of the linear relaxation;
 //! - [`anneal`], [`neighbourhood`] and [`thinning`] find good solutions.
 //!
 //! They work on one connected [`component`] at a time, and [`shared`] adds up what they find.
@@ -15,6 +16,7 @@ mod component;
 mod dolls;
 mod greedy;
 mod known;
+mod messages;
 mod neighbourhood;
 mod region;
 mod searches;

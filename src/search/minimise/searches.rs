@@ -1,8 +1,8 @@
-//! The five searches as entries of the portfolio, and how they divide the share that they are given.
+//! The six searches as entries of the portfolio, and how they divide the share that they are given.
 //!
 //! The fraction of valued BTD grows as it closes the gap, and that of a heuristic is large for as
-//! long as it finds better solutions. With several threads, each search but the dolls has a copy for
-//! each thread; those of BTD share their open nodes and their records.
+//! long as it finds better solutions. With several threads, each but the dolls and message passing has a
+//! copy for each thread; those of BTD share their open nodes and their records.
 
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
@@ -12,6 +12,7 @@ use rustc_hash::FxHashSet;
 
 use super::anneal::Annealer;
 use super::btd::Btd;
+use super::messages::Messages;
 use super::neighbourhood::Neighbourhoods;
 use super::shared::{Job, Shared};
 use super::thinning::Thinning;
@@ -41,15 +42,17 @@ enum Method {
     Thinning,
     Btd,
     Neighbourhoods,
+    Messages,
 }
 
 /// In the order of their first turns.
-const METHODS: [(Method, &str); 5] = [
+const METHODS: [(Method, &str); 6] = [
     (Method::Dolls, "Russian dolls"),
     (Method::Annealing, "annealing"),
     (Method::Thinning, "thinning"),
     (Method::Btd, "valued BTD"),
     (Method::Neighbourhoods, "exact neighbourhoods"),
+    (Method::Messages, "message passing"),
 ];
 
 /// Entries that together take `share`, and that minimise the network until the incumbent is told
@@ -70,12 +73,12 @@ pub(crate) fn searches<'a>(
         copies: affordable_copies(network, context),
         shared: OnceLock::new(),
         accounts: Default::default(),
-        dolls_finished: false.into(),
         finished: false.into(),
     });
     let (mut rng, mut entries) = (Rng::with_seed(context.seed), Vec::new());
     for (method, name) in METHODS {
-        let copies = if method == Method::Dolls { 1 } else { common.copies };
+        let copies =
+            if matches!(method, Method::Dolls | Method::Messages) { 1 } else { common.copies };
         for _ in 0..copies {
             let search = Box::new(Worker {
                 common: common.clone(),
@@ -113,6 +116,7 @@ struct Account {
     spent: AtomicU64,
     /// What it had spent when it last found a better solution.
     improved_at: AtomicU64,
+    is_finished: AtomicBool,
 }
 
 struct Common<'a> {
@@ -125,7 +129,6 @@ struct Common<'a> {
     shared: OnceLock<Result<Shared, Stopped>>,
     /// By method.
     accounts: [Account; METHODS.len()],
-    dolls_finished: AtomicBool,
     finished: AtomicBool,
 }
 
@@ -134,8 +137,11 @@ impl Common<'_> {
         let account = &self.accounts[method as usize];
         let (spent, improved_at) = (account.spent.load(Relaxed), account.improved_at.load(Relaxed));
         let improved_since = |fraction: u64| spent / fraction <= improved_at.max(shared.pass);
-        let dolls = if self.dolls_finished.load(Relaxed) { 0.0 } else { shared.suits_dolls };
+        let is_finished = |method: Method| self.accounts[method as usize].is_finished.load(Relaxed);
+        let dolls = if is_finished(Method::Dolls) { 0.0 } else { shared.suits_dolls };
         match method {
+            Method::Messages if is_finished(method) => 0.01,
+            Method::Messages => 0.5 + 20.0 * shared.gap_closed().powi(4),
             Method::Dolls => 0.01 + dolls * if spent < EARLY_DOLLS { 32.0 } else { 4.0 },
             Method::Btd => 1.0 + (1.0 - dolls) * (1.0 + 20.0 * shared.gap_closed().powi(2)),
             // Annealing has a result only at the end of each schedule.
@@ -157,6 +163,7 @@ enum State {
     Annealing(Box<Annealer>),
     Thinning(Box<Thinning>),
     Btd(Box<Btd>),
+    Messages(Box<Messages>),
     Neighbourhoods(Box<Neighbourhoods>),
 }
 
@@ -164,6 +171,7 @@ impl State {
     fn new(method: Method, Job { component, known, .. }: &Job, rng: Rng) -> Self {
         match method {
             Method::Dolls => Self::Dolls,
+            Method::Messages => Self::Messages(Box::new(Messages::new(component))),
             Method::Annealing => Self::Annealing(Box::new(Annealer::new(component, rng))),
             Method::Thinning => Self::Thinning(Box::new(Thinning::new(component, rng))),
             Method::Btd => Self::Btd(Box::new(Btd::new(component, known.limit().max(1)))),
@@ -181,6 +189,7 @@ impl State {
                 dolls.lock().unwrap().run(component, known, context, budget)
             }),
             Self::Annealing(it) => it.run(component, known, context, budget),
+            Self::Messages(it) => it.run(component, known, context, budget),
             Self::Thinning(it) => it.run(component, known, context, budget),
             Self::Neighbourhoods(it) => it.run(component, known, context, budget),
             Self::Btd(it) => match it.dive(component, proof, known, context, budget)? {
@@ -224,7 +233,11 @@ impl Worker<'_> {
             let job = &shared.jobs[*job];
             let has_no_doll =
                 || job.dolls.as_ref().is_none_or(|it| it.lock().unwrap().is_finished());
-            if job.known.is_closed() || (self.method == Method::Dolls && has_no_doll()) {
+            let has_stalled = matches!(state, Some(State::Messages(it)) if it.is_finished);
+            if job.known.is_closed()
+                || has_stalled
+                || (self.method == Method::Dolls && has_no_doll())
+            {
                 open.swap_remove(self.next);
                 continue;
             }
@@ -279,8 +292,8 @@ impl Search for Worker<'_> {
         let shared = common.shared.get_or_init(prepare).as_ref().map_err(|_| Stopped)?;
         let progress =
             self.take_turn(shared, &Context { memory: memory / common.copies, ..context });
-        if self.method == Method::Dolls && progress == Ok(Progress::Finished) {
-            common.dolls_finished.store(true, Relaxed);
+        if progress == Ok(Progress::Finished) {
+            common.accounts[self.method as usize].is_finished.store(true, Relaxed);
         }
         progress
     }

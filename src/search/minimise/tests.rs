@@ -10,6 +10,7 @@ use super::component::Component;
 use super::dolls::Dolls;
 use super::greedy::greedy;
 use super::known::{Known, Solution};
+use super::messages::Messages;
 use super::thinning::Thinning;
 use super::{plan, searches};
 use crate::network::{Cost, CostNetwork, CostTable, FORBIDDEN};
@@ -146,6 +147,26 @@ fn btd_alone_finds_the_optimum() {
         }
     });
     assert!(counters.goods_reused > 0 && counters.nogoods_reused > 0 && counters.evictions > 0);
+}
+
+#[test]
+fn messages_give_true_bounds_and_often_a_proof() {
+    let proofs = std::cell::Cell::new(0);
+    check_method(400, false, |component, known, context, memory, budget| {
+        let mut messages = Messages::new(component);
+        while !known.is_closed() && !messages.is_finished {
+            messages.run(component, known, context, budget).unwrap();
+        }
+        let bound = known.bound();
+        proofs.set(proofs.get() + u32::from(known.is_closed() && component.variables() > 4));
+        let (proof, mut btd) =
+            (Proof::new(component, memory), Btd::new(component, known.limit().max(1)));
+        while !known.is_closed() {
+            btd.dive(component, &proof, known, context, budget).unwrap();
+        }
+        assert!(bound <= known.cost());
+    });
+    assert!(proofs.get() > 100, "{proofs:?}");
 }
 
 #[test]

@@ -39,6 +39,10 @@ impl Dolls {
                 costs[places[var as usize]] = table.costs.to_vec();
                 continue;
             }
+            let forbidden = table.costs.iter().filter(|&&cost| cost == FORBIDDEN).count();
+            if literals.len() + forbidden * table.scope.len() > most_words {
+                return None;
+            }
             for mut tuple in (0..table.costs.len()).filter(|&at| table.costs[at] == FORBIDDEN) {
                 let first = literals.len();
                 for &var in table.scope.iter().rev() {
@@ -49,9 +53,6 @@ impl Dolls {
                 literals[first..].sort_unstable();
                 literals[first + 1..literals.len() - 1].iter().for_each(|&(at, _)| inner[at] += 1);
                 tuples.push(first..literals.len());
-            }
-            if literals.len() > most_words {
-                return None;
             }
         }
 
