@@ -55,14 +55,16 @@ pub(crate) struct Share {
     pub weight: f64,
     /// The first reading of its clock.
     pub start: f64,
+    /// The part of the weight that is left in the long run.
+    pub lasting: f64,
 }
 
 impl Share {
     /// Runs only when every other entry has finished.
-    pub const LAST_RESORT: Self = Self { weight: 1.0, start: f64::INFINITY };
+    pub const LAST_RESORT: Self = Self { start: f64::INFINITY, ..Self::new(1.0) };
 
     pub const fn new(weight: f64) -> Self {
-        Self { weight, start: 0.0 }
+        Self { weight, start: 0.0, lasting: 1.0 }
     }
 
     /// Does this much work before an entry with no head start does any.
@@ -73,6 +75,11 @@ impl Share {
     /// Waits until an entry of weight 1 has done this much work.
     pub fn after(self, work: f64) -> Self {
         Self { start: work, ..self }
+    }
+
+    /// For a search that mostly ends soon or never: its weight falls to this one as it goes on.
+    pub fn fading_to(self, weight: f64) -> Self {
+        Self { lasting: (weight / self.weight).min(1.0), ..self }
     }
 
     /// A fraction of this share, for one of several entries that divide it.

@@ -13,11 +13,14 @@ const SHORTEST_TURN: u64 = 500_000;
 const TURNS_PER_DOUBLING: u64 = 32;
 /// An entry that improves something in every turn has this many times its weight.
 const MOST_REWARD: f64 = 4.0;
+/// A share that fades does so from this work on, and is down to a quarter at twice that.
+const FADING_WORK: f64 = 2.5e8;
 
 struct Account<'a> {
     entry: Entry<'a>,
     goal: &'a dyn Goal,
     clock: f64,
+    work: u64,
     /// The share of its recent turns in which the best solution or the bound improved.
     success: f64,
     is_finished: bool,
@@ -26,7 +29,9 @@ struct Account<'a> {
 impl Account<'_> {
     fn weight(&self) -> f64 {
         let reward = 1.0 + (MOST_REWARD - 1.0) * self.success;
-        self.entry.share.weight * self.entry.search.prospects().unwrap_or(reward)
+        let Share { weight, lasting, .. } = self.entry.share;
+        let left = (FADING_WORK / self.work as f64).powi(2).clamp(lasting, 1.0);
+        weight * left * self.entry.search.prospects().unwrap_or(reward)
     }
 
     /// Returns the work done.
@@ -37,6 +42,7 @@ impl Account<'_> {
         // A turn that reports no work is charged a little, so that it cannot hold up the rest.
         let work = turn.spent().max(budget / 16).max(1);
         log::trace!("{} did {work} of work", self.entry.name);
+        self.work += work;
         self.clock += work as f64 / self.weight();
         let has_improved = self.goal.improvements() > before;
         self.success = 0.7 * self.success + if has_improved { 0.3 } else { 0.0 };
@@ -63,7 +69,14 @@ impl<'a> Scheduler<'a> {
 
     pub fn add(&mut self, goal: &'a dyn Goal, entry: Entry<'a>) {
         let clock = entry.share.start;
-        self.accounts.push(Account { entry, goal, clock, success: 0.0, is_finished: false });
+        self.accounts.push(Account {
+            entry,
+            goal,
+            clock,
+            work: 0,
+            success: 0.0,
+            is_finished: false,
+        });
     }
 
     /// Makes the weights of a goal's entries add up to this share's, and moves their clocks by its start.

@@ -107,7 +107,7 @@ impl<const N: usize> Kernel<'_, N> {
     ) -> Result<(), S::Halt> {
         let mut work = 0;
         for (at, op) in ops.iter().enumerate() {
-            work += 10 + rows.len();
+            work += 10 + (2 + N / 2) * rows.len();
             if let &Op::Extend { var, source } = op {
                 sink.take(&[], work)?;
                 self.extend(var, source, &ops[at + 1..], rows, sink)?;

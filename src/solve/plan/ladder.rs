@@ -74,6 +74,15 @@ impl Planner<'_> {
             self.add_relaxation(stage == Stage::CloseRelaxation, least, &mut plan)?;
         }
         plan.searches.iter_mut().for_each(|search| search.share.start += earlier[0].head_start());
+        // Most models get some search here, whatever their shape, and few of those searches end.
+        for Planned { algorithm, share, .. } in
+            plan.searches.iter_mut().filter(|_| !self.is_counting())
+        {
+            *share = share.fading_to(match algorithm {
+                Algorithm::Sparse(..) => 0.35,
+                _ => 0.05 + share.weight / 10.0,
+            });
+        }
         Ok(plan)
     }
 
