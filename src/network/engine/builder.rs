@@ -176,6 +176,8 @@ impl Builder {
             store: self.store,
             propagators: self.propagators,
             queue: self.queue,
+            sweep: Default::default(),
+            streak: 0,
             scopes: self.scopes,
             parts: self.parts,
             part_counts,

@@ -18,6 +18,7 @@ mod narrow;
 mod propagator;
 mod queue;
 mod store;
+mod sweep;
 #[cfg(test)]
 mod tests;
 mod trail;
@@ -41,9 +42,13 @@ use log::{Moment, Reason};
 use propagator::{NO_TAG, Watcher};
 use queue::{ENTAILED, QUEUED, Queue, SILENT};
 use store::Pending;
+use sweep::Sweep;
 
 /// How many kinds of [`Event`] there are.
 const EVENTS: usize = 5;
+
+/// A propagation goes on in sweeps after three runs for each propagator, and this many more.
+const RUNS_BEFORE_SWEEPS: usize = if cfg!(test) { 0 } else { 1000 };
 
 /// A propagation that logs this many events is looked at for creeping bounds.
 const EVENTS_BEFORE_CREEP_CHECK: u32 = if cfg!(test) { 20 } else { 400 };
@@ -87,6 +92,9 @@ pub(crate) struct Engine {
     store: Store,
     propagators: Vec<Posted>,
     queue: Queue,
+    sweep: Sweep,
+    /// How many propagators the propagation under way has taken.
+    streak: usize,
     /// By variable, then by event.
     watchers: Lists<Watcher>,
     scopes: Lists<Var>,
@@ -139,6 +147,8 @@ impl Engine {
     pub fn pop_level(&mut self) {
         self.store.pop();
         self.queue.pop_level();
+        self.sweep.clear(&mut self.queue);
+        self.streak = 0;
         self.culprits.clear();
         if let Some(learning) = &mut self.learning {
             learning.pop_level(&self.store);
@@ -181,7 +191,7 @@ impl Engine {
     pub fn propagate(&mut self, stop: &Stop, budget: u64) -> Result<(), Halt> {
         let limit = self.store.work.saturating_add(budget);
         self.announce()?;
-        while let Some(propagator) = self.queue.take() {
+        while let Some(propagator) = self.next_to_run() {
             if self.queue.flags(propagator) == QUEUED {
                 self.run(propagator)?;
             } else {
@@ -194,7 +204,24 @@ impl Engine {
                 return Err(Halt::Interrupted);
             }
         }
+        self.streak = 0;
         Ok(())
+    }
+
+    #[inline(always)]
+    fn next_to_run(&mut self) -> Option<u32> {
+        self.streak += 1;
+        if self.streak > 3 * self.propagators.len() + RUNS_BEFORE_SWEEPS {
+            return self.next_in_sweep();
+        }
+        self.queue.take()
+    }
+
+    #[cold]
+    fn next_in_sweep(&mut self) -> Option<u32> {
+        self.store.work += 40;
+        self.sweep.prepare(self.propagators.len(), &self.scopes, &self.watchers);
+        self.sweep.take(&mut self.queue)
     }
 
     /// Runs, once each, the propagators on `var` that are not silent, and no others. A constraint

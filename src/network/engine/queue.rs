@@ -65,7 +65,17 @@ impl Queue {
     /// Takes the next to run. It cannot be scheduled again until it is released.
     #[inline]
     pub fn take(&mut self) -> Option<u32> {
-        let line = (0..PRIORITIES).find(|&line| self.tails[line] != line as u32)?;
+        self.take_from(PRIORITIES)
+    }
+
+    /// The same, among those that take no more than linear time.
+    pub fn take_cheap(&mut self) -> Option<u32> {
+        self.take_from(Priority::Linear as usize + 1)
+    }
+
+    #[inline(always)]
+    fn take_from(&mut self, lines: usize) -> Option<u32> {
+        let line = (0..lines).find(|&line| self.tails[line] != line as u32)?;
         let at = self.entries[line].next;
         self.entries[line].next = self.entries[at as usize].next;
         if self.tails[line] == at {

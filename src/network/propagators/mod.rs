@@ -25,6 +25,8 @@ mod relation;
 mod tests;
 mod xor;
 
+pub(crate) use globals::subgraph_clauses;
+
 use super::Network;
 use super::engine::{Atom, Builder, Conflict, Engine, Event, Explanation, Store, Watches};
 use crate::model::{Constraint, Guard, IntSet, Literal, Var};
@@ -99,7 +101,7 @@ fn post(network: &Network, merge: bool, builder: &mut Builder) -> Result<(), Con
             }
             Constraint::Subgraph { shape, ref arcs, ref nodes, ref edges } => {
                 globals.post(constraint, builder)?;
-                for clause in globals::subgraph_clauses(shape, arcs, nodes, edges) {
+                for clause in subgraph_clauses(shape, arcs, nodes, edges) {
                     poster.guarded_clause(&clause, Guard::Always)?;
                 }
             }

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::model::{Constraint, IntSet, Var, satisfies};
 use crate::network::Network;
-use crate::network::engine::{Atom, Engine, Halt, Test};
+use crate::network::engine::{Atom, Engine, Halt, Lesson, Test};
 use crate::stop::Stop;
 
 /// A network whose variables are all free and all printed.
@@ -94,6 +94,39 @@ pub(crate) fn network_agrees(network: &Network) {
             expected.len()
         );
     }
+    learn(network, &expected, 20, &mut rng);
+}
+
+/// Makes this many random decisions and learns from the conflicts. Panics if a clause, or a refutation,
+/// rules out one of the known solutions. Returns how many clauses there were.
+pub(crate) fn learn(network: &Network, known: &[Vec<i64>], decisions: u32, rng: &mut Rng) -> usize {
+    let (mut clauses, stop) = (0, Stop::default());
+    let Ok(mut engine) = Engine::learning(network) else { return 0 };
+    for _ in 0..decisions {
+        while engine.propagate(&stop, u64::MAX).is_err() {
+            if engine.learn(0) == Lesson::Refuted {
+                assert!(known.is_empty(), "refuted in error: {network:?}");
+                return clauses;
+            }
+            let clause: Vec<_> = engine.last_clause().collect();
+            let holds =
+                |values: &&Vec<i64>| clause.iter().any(|it| it.accepts(values[it.var.index()]));
+            let lost = known.iter().find(|values| !holds(values));
+            assert!(lost.is_none(), "{clause:?} rules out {lost:?}: {network:?}");
+            clauses += 1;
+        }
+        let open = (0..network.domains.len()).map(Var::new).filter(|&var| !engine.is_fixed(var));
+        let Some(var) = rng.choice(open.collect::<Vec<_>>()) else {
+            engine.backtrack_to(0);
+            continue;
+        };
+        let value = engine.nth_value(var, rng.u64(..engine.size(var) - 1));
+        let test = if engine.is_exact(var) && rng.bool() { Test::Equal } else { Test::AtMost };
+        let atom = Atom { var, test, value };
+        engine.push_level();
+        engine.decide(if rng.bool() { atom } else { !atom }).expect("a value");
+    }
+    clauses
 }
 
 /// Makes some random decisions on an engine that learns, and holds each reason against the network's

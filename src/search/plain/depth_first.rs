@@ -23,6 +23,9 @@ use crate::stop::Stopped;
 
 /// The work between two looks at the limits, within one propagation.
 pub(super) const SLICE: u64 = 200_000;
+/// A first dive that gets this deep without a failure may well end in a solution, and is hurried on.
+const LONG_DIVE: usize = 32;
+const DIVE_PROSPECTS: f64 = 200.0;
 /// The work that a worker does before it gives a branch away, so that tiny ones do not go to and fro.
 const WORK_BEFORE_SHARING: u64 = 20_000;
 
@@ -202,6 +205,9 @@ impl Pool<'_> {
                 }
                 path.push(Step::take(atom, cursor, true, &mut worker.engine));
                 worker.counters.nodes += 1;
+                if leaves == 0 && path.len() == LONG_DIVE && scope.is_none() {
+                    self.role.judge(Some(DIVE_PROSPECTS));
+                }
                 worker.counters.peak_depth = worker.counters.peak_depth.max(path.len() as u64);
                 continue;
             } else {
@@ -224,7 +230,7 @@ impl Pool<'_> {
             (cursor, first_open) = (step.cursor, first_open.min(path.len()));
             path.push(Step::take(!step.atom, cursor, false, &mut worker.engine));
             leaves += 1;
-            if leaves % 64 == 0 && scope.is_none() {
+            if leaves % 64 == 1 && scope.is_none() {
                 // A tree that is visibly shrinking is worth finishing.
                 let remaining = pace.remaining(leaves, share_done(&path), 1.0);
                 self.role.judge(

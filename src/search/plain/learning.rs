@@ -4,12 +4,14 @@
 //! annotation says. Two kinds of run assume something first. While better solutions come one after
 //! another, a run assumes a cost that is 1, 3, 7, ... below the best. And integers that have no
 //! bounds are assumed to lie near zero, in a range that grows whenever it is refuted.
+//!
+//! Now and then it *shaves* the cost: it bisects for the least one that propagation does not refute.
 
 use super::restart::cutoff;
 use super::selector::FAR;
 use super::solver::{Branching, Outcome, Solver};
 use super::{Annotation, Problem};
-use crate::model::{Restart, Var};
+use crate::model::{Objective, Restart, Var};
 use crate::network::engine::Atom;
 use crate::search::{Context, Incumbent};
 use crate::stop::Stopped;
@@ -39,6 +41,8 @@ struct Search<'a> {
     /// The variables that have a far bound, and how near to zero they are assumed to be.
     unbounded: Vec<Var>,
     radius: i64,
+    /// Its work when it last shaved the cost.
+    shaved_at: u64,
 }
 
 pub(super) fn search(
@@ -52,7 +56,8 @@ pub(super) fn search(
     let is_objective = |var: &Var| network.objective.is_some_and(|it| it.var == *var);
     let unbounded = (0..network.free).map(Var::new).filter(|var| !is_objective(var)).collect();
     let (annotated, active) = Default::default();
-    let mut search = Search { solver, copy, annotated, active, leap: 0, unbounded, radius: 4 };
+    let mut search =
+        Search { solver, copy, annotated, active, leap: 0, unbounded, radius: 4, shaved_at: 0 };
     while search.solver.restart()? {
         if !search.run()? {
             search.solver.conclude();
@@ -63,11 +68,45 @@ pub(super) fn search(
 }
 
 impl Search<'_> {
+    /// At the root: raises the least cost past what propagation refutes. Returns whether it has, or
+    /// `None` if no solution is left.
+    fn shave(&mut self, objective: Objective) -> Result<Option<bool>, Stopped> {
+        let (first, solver) = (objective.least_cost(&self.solver.engine), &mut self.solver);
+        // The steps grow until one passes, and then halve what is left.
+        let (mut step, mut passed) = (0, None::<i64>);
+        loop {
+            let least = objective.least_cost(&solver.engine);
+            let aim = match passed {
+                Some(passed) if passed <= least => return Ok(Some(least > first)),
+                Some(passed) => least.saturating_add((passed.abs_diff(least) / 2) as i64),
+                None => least.saturating_add(step),
+            };
+            let is_consistent = solver.assume([objective.cost_at_most(aim)])?;
+            solver.backtrack_to(0);
+            if is_consistent {
+                passed = Some(aim);
+            } else if solver.engine.enforce(!objective.cost_at_most(aim)).is_err()
+                || !solver.propagate()?
+            {
+                return Ok(None);
+            }
+            step = step.saturating_mul(8).saturating_add(7);
+        }
+    }
+
     /// One run from the root. Returns whether there is more to look for.
     fn run(&mut self) -> Result<bool, Stopped> {
+        let (network, settings) = (&self.solver.form.network, self.solver.problem.settings);
+        let (is_fixed, mut is_shaved) = (settings.annotation == Annotation::Fixed, false);
+        if let Some(objective) = network.objective
+            && !is_fixed
+            && self.solver.has_solution
+            && self.solver.work > 4 * self.shaved_at
+        {
+            let Some(has_risen) = self.shave(objective)? else { return Ok(false) };
+            (is_shaved, self.shaved_at) = (has_risen, self.solver.work);
+        }
         let solver = &mut self.solver;
-        let (network, settings) = (&solver.form.network, solver.problem.settings);
-        let is_fixed = settings.annotation == Annotation::Fixed;
         let has_annotation = solver.orders.annotated.is_some() && self.copy == 0;
         let is_annotated = is_fixed || has_annotation && self.annotated.clock <= self.active.clock;
         let (runs, share) = match is_annotated {
@@ -88,10 +127,12 @@ impl Search<'_> {
         let branching =
             Branching { by_activity: !is_annotated, order: solver.default_order(), is_guided };
 
-        let probe = network.objective.filter(|_| self.leap > 0 && !is_fixed).map(|objective| {
-            let ceiling = solver.incumbent.ceiling();
-            let half_way = ceiling.abs_diff(objective.least_cost(&solver.engine)) / 2;
-            objective.cost_at_most(ceiling.saturating_sub(self.leap.min(half_way as i64)))
+        let is_probing = is_shaved || self.leap > 0 && !is_fixed;
+        let probe = network.objective.filter(|_| is_probing).map(|objective| {
+            let (least, ceiling) =
+                (objective.least_cost(&solver.engine), solver.incumbent.ceiling());
+            let leap = self.leap.min((ceiling.abs_diff(least) / 2) as i64);
+            objective.cost_at_most(if is_shaved { least } else { ceiling.saturating_sub(leap) })
         });
         self.unbounded.retain(|&var| solver.engine.min(var) < -FAR || solver.engine.max(var) > FAR);
         let is_near = !is_fixed

@@ -26,7 +26,7 @@ mod tests;
 use crate::model::Constraint;
 use crate::network::engine::{Builder, Conflict};
 
-pub(super) use subgraph::clauses as subgraph_clauses;
+pub(crate) use subgraph::clauses as subgraph_clauses;
 
 /// What the globals of one engine share.
 #[derive(Default)]

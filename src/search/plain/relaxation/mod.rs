@@ -1,11 +1,13 @@
 //! Branch and bound on a linear relaxation, with clause learning.
 //!
 //! The constraints' linear `rows` make a `program` over the reals, whose optimum no solution beats.
-//! It is one more propagator of a solver that learns. The search branches on a column whose value is
-//! fractional: with `x = 2.4`, on `x <= 2`. It takes the column that has raised the cost most on both
-//! sides so far (pseudo-costs: Bénichou et al., 1971), or in other runs the atoms of recent conflicts.
+//! It is one more propagator of a solver that learns, and `cuts` tighten it at the root. The runs of
+//! the search follow in turn the `brancher` and the atoms of recent conflicts.
 
+mod brancher;
 mod cuts;
+mod factors;
+mod globals;
 mod program;
 mod rows;
 mod simplex;
@@ -13,29 +15,45 @@ mod sparse;
 #[cfg(test)]
 mod tests;
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::objective::Sum;
 use super::restart::cutoff;
-use super::solver::{Adviser, Branching, Outcome, Solver};
+use super::solver::{Branching, Outcome, Solver};
 use super::{Problem, Role};
 use crate::model::Restart;
 use crate::network::Network;
-use crate::network::engine::{Atom, Builder, Engine, Test};
+use crate::network::engine::{Builder, Engine};
 use crate::search::{Context, Incumbent};
 use crate::stop::Stopped;
+use brancher::Brancher;
+use globals::Graph;
 use program::{Program, Relaxation};
-use rows::{Form, Rows};
+use rows::Rows;
 use simplex::Status;
 
 /// A larger program would get through too few nodes to be of use.
 const MOST_ENTRIES: usize = 3_000_000;
-/// Cutting ends after this many rounds that have closed less than a fiftieth of the gap.
-const MOST_IDLE_ROUNDS: u32 = 2;
+/// A round of cuts is *idle* if it closes less than this share of the gap. A few in a row end cutting.
+const IDLE: f64 = 0.02;
+const MOST_IDLE_ROUNDS: u32 = 3;
+const MOST_ROUNDS: u32 = 200;
+/// The most that its share is multiplied by, and the work after which half of that must be earned.
+const MOST_PROSPECTS: f64 = 16.0;
+const FIRST_TRIAL: f64 = 2e7;
 /// The most runs of the propagator to reach one optimum at the root.
 const MOST_ROOT_RUNS: u32 = 2000;
 
-type Circuits = Vec<Vec<(usize, usize, Form)>>;
+struct Search<'a> {
+    solver: Solver<'a>,
+    role: &'a Role,
+    /// The propagator and the brancher have it too.
+    program: Arc<Mutex<Program>>,
+    graphs: Vec<Graph>,
+    /// The least cost without any row, and the program's at the root.
+    unaided: f64,
+    bound: f64,
+}
 
 pub(super) fn search(
     problem: &Problem,
@@ -54,48 +72,19 @@ pub(super) fn search(
     if !solver.restart()? {
         return Ok(());
     }
-    let Some((mut program, circuits)) = relax(problem.network, &mut solver.engine) else {
+    let Some((program, graphs)) = relax(problem.network, &mut solver.engine) else {
         return Ok(());
     };
-    if !solve_root(&mut solver, &mut program, &circuits, unaided)? {
-        return Ok(());
-    }
-    let (columns, bound, program) =
-        (program.columns.len(), program.cost(), Arc::new(Mutex::new(program)));
+    let program = Arc::new(Mutex::new(program));
     let mut builder = Builder::extending(std::mem::take(&mut solver.engine));
-    builder.add(Relaxation(program.clone()));
+    Relaxation::post(program.clone(), &mut builder);
     solver.engine = builder.finish().expect("nothing was required");
-    solver.adviser = Some(Box::new(Brancher {
-        program,
-        gains: vec![[Gain::default(); 2]; columns],
-        overall: Gain::default(),
-        last: None,
-    }));
-    let mut runs = 0;
-    while solver.restart()? {
-        // Its nodes are dear, and pay only where it closes most of the gap that propagation leaves.
-        let open = (incumbent.ceiling() as f64 + 1.0 - bound)
-            / (incumbent.ceiling() as f64 + 1.0 - unaided);
-        role.judge(solver.has_solution.then(|| (0.02 / (open * open)).clamp(0.15, 3.0)));
-        let branching = Branching {
-            by_activity: runs % 2 == 1,
-            order: solver.default_order(),
-            is_guided: true,
-        };
-        match solver.run(branching, cutoff(Restart::Luby(50), runs / 2))? {
-            Outcome::Limit => runs += 1,
-            Outcome::Solution => _ = solver.deliver()?,
-            Outcome::Refuted => {
-                solver.conclude();
-                break;
-            }
-        }
-    }
-    Ok(())
+    solver.adviser = Some(Box::new(Brancher::new(program.clone())));
+    Search { solver, role, program, graphs, unaided, bound: unaided }.search()
 }
 
 /// At a fixpoint of the root.
-fn relax(network: &Network, engine: &mut Engine) -> Option<(Program, Circuits)> {
+fn relax(network: &Network, engine: &mut Engine) -> Option<(Program, Vec<Graph>)> {
     let objective = network.objective?;
     let Sum { terms, offset } = Sum::of(network, objective);
     // Where the objective is a sum of others, it is the cost, and needs no column.
@@ -105,144 +94,116 @@ fn relax(network: &Network, engine: &mut Engine) -> Option<(Program, Circuits)> 
     cost.constant = cost.constant.checked_add(offset)?;
     rows.finish(&cost);
     let entries: usize = rows.rows.iter().map(|row| row.entries.len()).sum();
-    let circuits = std::mem::take(&mut rows.circuits);
+    let graphs = std::mem::take(&mut rows.graphs);
     let program = (1..MOST_ENTRIES).contains(&entries).then(|| Program::new(rows, objective, cost));
     engine.charge(200 * entries);
-    Some((program?, circuits))
+    Some((program?, graphs))
 }
 
-/// Brings the program to its optimum at the root. Returns whether there is one, and more to search.
-fn optimise(solver: &mut Solver, program: &mut Program) -> Result<bool, Stopped> {
-    for _ in 0..MOST_ROOT_RUNS {
-        if program.filter(&mut solver.engine).is_err() {
-            solver.conclude();
-            break;
-        } else if !solver.restart()? {
-            break;
-        } else if program.status == Status::Optimal {
-            return Ok(true);
-        }
+impl Search<'_> {
+    fn program(&self) -> MutexGuard<'_, Program> {
+        self.program.lock().unwrap()
     }
-    Ok(false)
-}
 
-/// Solves the program at the root, and adds cuts while they pay. Returns whether to search with it.
-/// `unaided` is the least cost without any row.
-fn solve_root(
-    solver: &mut Solver,
-    program: &mut Program,
-    circuits: &Circuits,
-    unaided: f64,
-) -> Result<bool, Stopped> {
-    let mut idle_rounds = 0;
-    // The rows, and the cost, before the first rounding cut.
-    let (mut unrounded, mut last_cost) = (None, f64::MIN);
-    let gap = |cost: f64, solver: &Solver| {
-        (solver.incumbent.ceiling() as f64 + 1.0 - cost).min(cost - unaided + 1.0)
-    };
-    loop {
-        if !optimise(solver, program)? {
+    /// The best solution's cost.
+    fn best(&self) -> f64 {
+        self.solver.incumbent.ceiling() as f64 + 1.0
+    }
+
+    fn search(&mut self) -> Result<(), Stopped> {
+        let (mut runs, mut gap_at_cuts, mut is_open) = (0, f64::MAX, self.optimise()?);
+        while is_open && self.solver.restart()? {
+            // Whether a cut pays depends on the gap.
+            if (self.best() - self.bound).max(1.0) < gap_at_cuts / 2.0 {
+                is_open = self.cut()?;
+                gap_at_cuts = self.best() - self.bound;
+                continue;
+            }
+            self.judge();
+            let order = self.solver.default_order();
+            let branching = Branching { by_activity: runs % 2 == 1, order, is_guided: true };
+            match self.solver.run(branching, cutoff(Restart::Luby(50), runs / 2))? {
+                Outcome::Limit => runs += 1,
+                Outcome::Solution => _ = self.solver.deliver()?,
+                Outcome::Refuted => {
+                    self.solver.conclude();
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Its nodes are dear, and pay only where it closes most of the gap that propagation leaves.
+    fn judge(&self) {
+        let open = (self.best() - self.bound) / (self.best() - self.unaided);
+        let prospects =
+            if self.solver.has_solution && open < 1.0 { 0.05 / (open * open) } else { 0.0 };
+        // Its first solves show what it can do.
+        let trial = MOST_PROSPECTS * FIRST_TRIAL / (self.solver.work as f64 + FIRST_TRIAL);
+        self.role.judge(Some(prospects.max(trial).clamp(0.15, MOST_PROSPECTS)));
+    }
+
+    /// Brings the program to its optimum at the root. Returns whether there is one, and more to search.
+    fn optimise(&mut self) -> Result<bool, Stopped> {
+        for _ in 0..MOST_ROOT_RUNS {
+            if !self.solver.restart()? {
+                break;
+            }
+            let mut program = self.program.lock().unwrap();
+            let (outcome, status) = (program.filter(&mut self.solver.engine), program.status);
+            self.bound = program.cost();
+            drop(program);
+            if outcome.is_err() {
+                self.solver.conclude();
+                break;
+            } else if status == Status::Optimal && !self.solver.engine.has_changes() {
+                return Ok(true);
+            }
+            self.judge();
+        }
+        Ok(false)
+    }
+
+    /// Adds cuts at the root while they pay. Returns whether there is more to search.
+    fn cut(&mut self) -> Result<bool, Stopped> {
+        // The rows, and the bound, before the first rounding cut.
+        let (mut unrounded, mut idle_rounds) = (None, 0);
+        let gap = |this: &Self, bound: f64| (this.best() - bound).min(bound - this.unaided + 1.0);
+        if !self.optimise()? {
             return Ok(false);
         }
-        let cost = program.cost();
-        idle_rounds +=
-            u32::from(cost - last_cost < 0.02 * gap(cost, solver) && unrounded.is_some());
-        let engine = &mut solver.engine;
-        let mut cuts: Vec<_> =
-            circuits.iter().flat_map(|arcs| cuts::subtours(arcs, program, engine)).collect();
-        if cuts.is_empty() && idle_rounds < MOST_IDLE_ROUNDS {
-            unrounded.get_or_insert((program.rows.len(), cost));
-            cuts = cuts::rounding(program, engine);
-        }
-        log::debug!("the linear relaxation costs {cost:.2}, and gets {} cuts", cuts.len());
-        if cuts.is_empty() || idle_rounds >= MOST_IDLE_ROUNDS {
-            break;
-        }
-        last_cost = cost;
-        cuts.into_iter().for_each(|cut| program.add_row(cut));
-    }
-    // Rounding cuts are long, and slow every pivot.
-    let (first_rounded, before) = unrounded.expect("the last round looked for rounding cuts");
-    let is_worth = program.cost() - before > 0.1 * gap(before, solver);
-    program.retain_rows(|row, is_tight| row < first_rounded || is_tight && is_worth);
-    optimise(solver, program)
-}
-
-/// The mean rise of the cost for each unit that branching has moved a column.
-#[derive(Clone, Copy, Default)]
-struct Gain {
-    total: f64,
-    count: f64,
-}
-
-struct Brancher {
-    program: Arc<Mutex<Program>>,
-    /// By column: downwards, and upwards.
-    gains: Vec<[Gain; 2]>,
-    overall: Gain,
-    last: Option<Branch>,
-}
-
-#[derive(Clone, Copy)]
-struct Branch {
-    column: usize,
-    is_up: bool,
-    distance: f64,
-    /// The cost, the level and the number of conflicts before it.
-    cost: f64,
-    level: usize,
-    conflicts: u64,
-}
-
-impl Adviser for Brancher {
-    fn decide(
-        &mut self,
-        engine: &mut Engine,
-        conflicts: u64,
-        guide: &mut [Option<i64>],
-        wants_atom: bool,
-    ) -> Option<Atom> {
-        let program = self.program.lock().unwrap();
-        let (simplex, cost) = (&program.simplex, program.cost());
-        let mean = (self.overall.total + 1e-6) / (self.overall.count + 1e-3);
-        if let Some(last) =
-            self.last.take().filter(|it| engine.level() > 0 || it.conflicts < conflicts)
-        {
-            let has_failed = last.conflicts < conflicts || engine.level() != last.level + 1;
-            let rise =
-                if has_failed { 3.0 * mean } else { (cost - last.cost).max(0.0) / last.distance };
-            let own = &mut self.gains[last.column][usize::from(last.is_up)];
-            for gain in
-                [Some(own), (!has_failed).then_some(&mut self.overall)].into_iter().flatten()
-            {
-                (gain.total, gain.count) = (gain.total + rise, gain.count + 1.0);
+        for _ in 0..MOST_ROUNDS {
+            let (mut program, engine) = (self.program.lock().unwrap(), &mut self.solver.engine);
+            let mut cuts: Vec<_> =
+                self.graphs.iter().flat_map(|it| cuts::subtours(it, &program, engine)).collect();
+            let before = self.bound;
+            if cuts.is_empty() {
+                unrounded.get_or_insert((program.rows.len(), before));
+                cuts = cuts::rounding(&mut program, engine);
+            }
+            log::debug!("the linear relaxation costs {before:.2}, and gets {} cuts", cuts.len());
+            if cuts.is_empty() {
+                break;
+            }
+            let first = unrounded.map_or(usize::MAX, |it| it.0);
+            program.retain_rows(|row, is_tight| row < first || is_tight);
+            cuts.into_iter().for_each(|cut| program.add_row(cut));
+            drop(program);
+            if !self.optimise()? {
+                return Ok(false);
+            }
+            let is_idle = unrounded.is_some() && self.bound - before < IDLE * gap(self, before);
+            idle_rounds = if is_idle { idle_rounds + 1 } else { 0 };
+            if idle_rounds == MOST_IDLE_ROUNDS {
+                break;
             }
         }
-        engine.charge(4 * program.columns.len() + 10 * simplex.basic_columns().len());
-        for (at, column) in program.columns.iter().enumerate() {
-            match (column.value, simplex.value(at)) {
-                (None, value) => guide[column.var.index()] = Some(value.round() as i64),
-                (Some(value), 0.5..) => guide[column.var.index()] = Some(value),
-                _ => {}
-            }
+        // Rounding cuts are long, and slow every pivot.
+        if let Some((first, before)) = unrounded {
+            let is_worth = self.bound - before > 0.1 * gap(self, before);
+            self.program().retain_rows(|row, is_tight| row < first || is_tight && is_worth);
         }
-        let scored = simplex.basic_columns().iter().filter(|_| wants_atom).filter_map(|&column| {
-            let (value, (min, max)) =
-                (simplex.value(column), program.columns[column].bounds(engine));
-            let (below, fraction) = (value.floor() as i64, value - value.floor());
-            let [down, up] =
-                self.gains[column].map(|it| (it.total + 0.3 * mean) / (it.count + 0.3));
-            // A total follows from its parts, so a narrow column is the better branch.
-            let score =
-                down * fraction * up * (1.0 - fraction) / max.abs_diff(min).min(1000) as f64;
-            ((min..max).contains(&below) && (1e-4..1.0 - 1e-4).contains(&fraction))
-                .then_some((score, column, below, fraction))
-        });
-        let (_, column, below, fraction) = scored.max_by(|a, b| a.0.total_cmp(&b.0))?;
-        let (atom, level) = (program.columns[column].at_most(below), engine.level());
-        let is_up = fraction > if atom.test == Test::Different { 0.1 } else { 0.4 };
-        let distance = if is_up { 1.0 - fraction } else { fraction };
-        self.last = Some(Branch { column, is_up, distance, cost, level, conflicts });
-        Some(if is_up { !atom } else { atom })
+        self.optimise()
     }
 }

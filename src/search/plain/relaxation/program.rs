@@ -12,7 +12,9 @@ use super::rows::{Column, Form, Row, Rows};
 use super::simplex::{Simplex, Status};
 use super::sparse::Sparse;
 use crate::model::Objective;
-use crate::network::engine::{Conflict, Event, Explanation, Priority, Propagator, Store, Watches};
+use crate::network::engine::{
+    Builder, Change, Conflict, Event, Explanation, Priority, Propagator, Store, TrailedInt, Watches,
+};
 
 /// The simplex takes a bound to be no further from zero than this.
 const FURTHEST: f64 = 1e10;
@@ -20,6 +22,8 @@ const FURTHEST: f64 = 1e10;
 const NOISE: f64 = 1e-6;
 /// The work of the simplex in one run of the propagator.
 const BUDGET: u64 = 3_000_000;
+/// After this many changes to columns, all are read.
+const MOST_CHANGES: usize = 10_000;
 
 pub(super) struct Program {
     pub columns: Vec<Column>,
@@ -27,6 +31,7 @@ pub(super) struct Program {
     pub simplex: Simplex,
     /// How the last solve ended.
     pub status: Status,
+    pub solves: u64,
     objective: Objective,
     /// The cost is at least the offset plus these entries.
     costs: Vec<(u32, i128)>,
@@ -58,6 +63,7 @@ impl Program {
             rows: Vec::new(),
             simplex: Simplex::new(scaled),
             status: Status::Unfinished,
+            solves: 0,
             objective,
             costs,
             offset,
@@ -79,18 +85,15 @@ impl Program {
         self.row_scales.push(scale);
     }
 
-    /// Keeps the rows that pass a test of their number and of whether they have a multiplier.
+    /// Keeps the rows that pass a test of their number and of whether they are tight.
     pub fn retain_rows(&mut self, keeps: impl Fn(usize, bool) -> bool) {
-        let mut is_tight = vec![false; self.rows.len()];
-        self.simplex
-            .multipliers(Status::Optimal)
-            .iter()
-            .for_each(|&(row, it)| is_tight[row] = it.abs() > NOISE);
-        if (0..self.rows.len()).any(|row| !keeps(row, is_tight[row])) {
-            self.simplex = Simplex::new(self.simplex.costs.clone());
-            self.row_scales.clear();
-            let rows = std::mem::take(&mut self.rows).into_iter().enumerate();
-            rows.filter(|it| keeps(it.0, is_tight[it.0])).for_each(|it| self.add_row(it.1));
+        let is_kept: Vec<_> =
+            (0..self.rows.len()).map(|row| keeps(row, self.simplex.is_tight(row))).collect();
+        if is_kept.contains(&false) {
+            self.simplex.retain_rows(&is_kept);
+            let mut twice = is_kept.iter().chain(&is_kept);
+            self.rows.retain(|_| twice.next() == Some(&true));
+            self.row_scales.retain(|_| twice.next() == Some(&true));
         }
     }
 
@@ -104,21 +107,44 @@ impl Program {
         (row, multiplier / self.row_scales[row])
     }
 
+    #[inline]
+    fn read_bounds(&mut self, at: usize, store: &Store) {
+        let (min, max) = self.columns[at].bounds(store);
+        let near = |bound: i64| (bound as f64).clamp(-FURTHEST, FURTHEST);
+        self.simplex.set_bounds(at, near(min), near(max));
+    }
+
     /// Solves it under the store's bounds, and narrows those.
     pub fn filter(&mut self, store: &mut Store) -> Result<(), Conflict> {
-        for (at, column) in self.columns.iter().enumerate() {
-            let (min, max) = column.bounds(store);
-            let near = |bound: i64| (bound as f64).clamp(-FURTHEST, FURTHEST);
-            self.simplex.set_bounds(at, near(min), near(max));
+        (0..self.columns.len()).for_each(|at| self.read_bounds(at, store));
+        store.charge(8 * self.columns.len());
+        self.solve(store)
+    }
+
+    /// The same, if only these columns have changed since the last time, the objective's among them.
+    fn update(&mut self, changed: &[usize], store: &mut Store) -> Result<(), Conflict> {
+        let objective = self.columns.len();
+        changed.iter().filter(|&&at| at < objective).for_each(|&at| self.read_bounds(at, store));
+        store.charge(10 * changed.len());
+        if self.status == Status::Optimal
+            && self.simplex.is_settled()
+            && !changed.contains(&objective)
+        {
+            return Ok(());
         }
+        self.solve(store)
+    }
+
+    fn solve(&mut self, store: &mut Store) -> Result<(), Conflict> {
+        self.solves += 1;
         let Objective { var, maximise } = self.objective;
         let ceiling = if maximise { -store.min(var) } else { store.max(var) };
         let cutoff = (ceiling as f64 - self.offset as f64 + 0.01) / self.cost_scale;
         // The noise makes the simplex's cost a little too high.
-        let noise: f64 = 2.0 * NOISE * self.simplex.basic_columns().len() as f64;
+        let noise: f64 = 2.0 * NOISE * self.columns.len().min(self.rows.len()) as f64;
         self.status = self.simplex.solve(cutoff + noise + 1e-4 * cutoff.abs(), BUDGET);
         let inequality = self.add_up();
-        store.charge(std::mem::take(&mut self.simplex.work) as usize + 6 * self.columns.len());
+        store.charge(std::mem::take(&mut self.simplex.work) as usize + 2 * self.rows.len());
         inequality.map_or(Ok(()), |(entries, most)| self.enforce(&entries, most, store))
     }
 
@@ -235,27 +261,57 @@ impl Program {
     }
 }
 
-/// The search reads the program too, to branch by its values.
-pub(super) struct Relaxation(pub Arc<Mutex<Program>>);
+pub(super) struct Relaxation {
+    /// The search reads it too, to branch by its values.
+    program: Arc<Mutex<Program>>,
+    changed: Vec<usize>,
+    /// The number of runs, and the same as backtracking has left it.
+    runs: i64,
+    standing_runs: TrailedInt,
+}
+
+impl Relaxation {
+    pub fn post(program: Arc<Mutex<Program>>, builder: &mut Builder) {
+        let standing_runs = builder.trailed_int(0);
+        builder.add(Self { program, changed: Vec::new(), runs: 1, standing_runs });
+    }
+}
 
 impl Propagator for Relaxation {
     fn watch(&self, watches: &mut Watches) {
-        let program = self.0.lock().unwrap();
-        let columns = (0..=program.columns.len()).map(|at| program.column(at));
-        let event =
-            |column: Column| if column.value.is_some() { Event::Domain } else { Event::Bounds };
-        let mut wanted: Vec<_> = columns.map(|column| (column.var, event(column))).collect();
-        wanted.sort_unstable();
-        wanted.dedup();
-        wanted.into_iter().for_each(|(var, event)| watches.on(var, event));
+        let program = self.program.lock().unwrap();
+        for at in 0..program.columns.len() {
+            let Column { var, value } = program.columns[at];
+            watches.advise(var, if value.is_some() { Event::Domain } else { Event::Bounds }, at);
+        }
+        let Objective { var, maximise } = program.objective;
+        watches.advise(var, if maximise { Event::Min } else { Event::Max }, program.columns.len());
+    }
+
+    fn advise(&mut self, _: &mut Store, column: usize, _: Change) -> bool {
+        if self.changed.len() < MOST_CHANGES {
+            self.changed.push(column);
+        }
+        true
     }
 
     fn propagate(&mut self, store: &mut Store) -> Result<(), Conflict> {
-        self.0.lock().unwrap().filter(store)
+        let knows_changes =
+            store.int(self.standing_runs) == self.runs && self.changed.len() < MOST_CHANGES;
+        self.runs += 1;
+        store.set_int(self.standing_runs, self.runs);
+        let mut program = self.program.lock().unwrap();
+        let outcome = if knows_changes {
+            program.update(&self.changed, store)
+        } else {
+            program.filter(store)
+        };
+        self.changed.clear();
+        outcome
     }
 
     fn explain(&mut self, why: &mut Explanation) -> bool {
-        self.0.lock().unwrap().explain(why)
+        self.program.lock().unwrap().explain(why)
     }
 
     fn priority(&self) -> Priority {

@@ -6,12 +6,13 @@
 
 use rustc_hash::FxHashMap;
 
+use super::globals::Graph;
 use crate::model::{Comparison, Constraint, Guard, IntSet, Literal, Operator, Var};
 use crate::network::Network;
 use crate::network::engine::{Atom, Lists, Store};
 
 /// A variable with more values gets no indicators.
-const MOST_VALUES: u64 = 512;
+pub(super) const MOST_VALUES: u64 = 512;
 /// No row has a larger number, so that floating point holds it well and sums of rows fit `i128`.
 pub(super) const LARGEST: i128 = 1 << 40;
 
@@ -57,13 +58,13 @@ pub(super) struct Form {
 }
 
 impl Form {
-    fn plus(mut self, factor: i128, other: &Self) -> Self {
+    pub fn plus(mut self, factor: i128, other: &Self) -> Self {
         self.entries.extend(other.entries.iter().map(|&(column, it)| (column, factor * it)));
         self.constant = self.constant.saturating_add(factor.saturating_mul(other.constant));
         self
     }
 
-    fn constant(constant: i128) -> Self {
+    pub fn constant(constant: i128) -> Self {
         Self { entries: Vec::new(), constant }
     }
 
@@ -80,8 +81,7 @@ pub(super) struct Rows<'a> {
     pub store: &'a Store,
     pub columns: Vec<Column>,
     pub rows: Vec<Row>,
-    /// For each circuit: its arcs, as two nodes and the indicator's form.
-    pub circuits: Vec<Vec<(usize, usize, Form)>>,
+    pub graphs: Vec<Graph>,
     numbers: FxHashMap<Column, u32>,
     /// The Booleans that say whether a variable has a value: the variable, the value, and the polarity.
     aliases: FxHashMap<Var, (Var, i64, bool)>,
@@ -93,10 +93,10 @@ pub(super) struct Rows<'a> {
 impl<'a> Rows<'a> {
     /// `left_out` is a variable whose constraints are not wanted.
     pub fn new(network: &'a Network, store: &'a Store, left_out: Option<Var>) -> Self {
-        let (columns, rows, circuits, numbers, aliases, lookups) = Default::default();
+        let (columns, rows, graphs, numbers, aliases, lookups) = Default::default();
         let has_indicators = vec![false; network.domains.len()];
         let mut this =
-            Self { store, columns, rows, circuits, numbers, aliases, lookups, has_indicators };
+            Self { store, columns, rows, graphs, numbers, aliases, lookups, has_indicators };
         let mut uses = vec![0u32; network.domains.len()];
         network.constraints.iter().for_each(|it| it.for_each_var(|var| uses[var.index()] += 1));
         for constraint in &network.constraints {
@@ -196,7 +196,7 @@ impl<'a> Rows<'a> {
             .then_some((var, set, guard))
     }
 
-    fn can_indicate(&self, vars: &[Var]) -> bool {
+    pub fn can_indicate(&self, vars: &[Var]) -> bool {
         vars.iter().all(|&var| self.store.size(var) <= MOST_VALUES && self.store.is_exact(var))
     }
 
@@ -226,7 +226,7 @@ impl<'a> Rows<'a> {
         if positive { self.variable(var) } else { Form::constant(1).plus(-1, &self.variable(var)) }
     }
 
-    fn indicator(&mut self, var: Var, value: i64) -> Form {
+    pub fn indicator(&mut self, var: Var, value: i64) -> Form {
         let (min, max) = self.store.bounds(var);
         if !self.store.contains(var, value) || min == max {
             return Form::constant(self.store.contains(var, value).into());
@@ -264,7 +264,7 @@ impl<'a> Rows<'a> {
     }
 
     /// The form is at most 0, or exactly 0.
-    fn require(&mut self, form: Form, is_equation: bool) {
+    pub fn require(&mut self, form: Form, is_equation: bool) {
         let (most, entries) = (form.constant.saturating_neg(), form.merged());
         let is_small = most.abs() < LARGEST && entries.iter().all(|it| it.1.abs() < LARGEST);
         if is_small && !entries.is_empty() && (is_equation || self.most(&entries) > most) {
@@ -304,23 +304,7 @@ impl<'a> Rows<'a> {
         }
     }
 
-    /// The weight of the variables that take the value, less `load`.
-    fn load(&mut self, items: impl Iterator<Item = (Var, i64)>, value: i64, load: Form) -> Form {
-        items.fold(Form::default().plus(-1, &load), |sum, (var, weight)| {
-            sum.plus(weight.into(), &self.indicator(var, value))
-        })
-    }
-
-    fn add_all_different(&mut self, vars: &[Var]) {
-        let ranges = vars.iter().flat_map(|&var| self.store.domain(var).ranges().to_vec());
-        let values = IntSet::from_ranges(ranges);
-        for value in values.values().take(4 * MOST_VALUES as usize) {
-            let form = self.load(vars.iter().map(|&var| (var, 1)), value, Form::constant(1));
-            self.require(form, values.size() == vars.len() as u64);
-        }
-    }
-
-    fn add(&mut self, constraint: &Constraint) {
+    pub fn add(&mut self, constraint: &Constraint) {
         let store = self.store;
         match *constraint {
             Constraint::Linear { ref terms, comparison, rhs, guard } => {
@@ -383,56 +367,23 @@ impl<'a> Rows<'a> {
             Constraint::Element { index, ref array, result } if self.can_indicate(&[index]) => {
                 let least = self.over_values(index, |at| store.min(array[at as usize - 1]));
                 let most = self.over_values(index, |at| store.max(array[at as usize - 1]));
+                // The chosen element lies within the result's bounds.
+                for (at, sign) in store.values(index).flat_map(|at| [(at, 1), (at, -1)]) {
+                    let var = array[at as usize - 1];
+                    let least =
+                        |it| i128::from(if sign > 0 { store.min(it) } else { -store.max(it) });
+                    let rise = least(result) - least(var);
+                    if (1..LARGEST).contains(&rise) {
+                        let form = Form::constant(least(var)).plus(-sign, &self.variable(var));
+                        let form = form.plus(rise, &self.indicator(index, at));
+                        self.require(form, false);
+                    }
+                }
                 let result = self.variable(result);
                 self.require(least.plus(-1, &result), false);
                 self.require(result.plus(-1, &most), false);
             }
-            Constraint::AllDifferent { ref vars, .. } if self.can_indicate(vars) => {
-                self.add_all_different(vars)
-            }
-            Constraint::Circuit { ref successors, first } if self.can_indicate(successors) => {
-                self.add_all_different(successors);
-                let arcs = successors
-                    .iter()
-                    .enumerate()
-                    .flat_map(|(from, &var)| store.values(var).map(move |to| (from, var, to)));
-                let arcs = arcs
-                    .map(|(from, var, to)| (from, (to - first) as usize, self.indicator(var, to)))
-                    .collect();
-                self.circuits.push(arcs);
-            }
-            Constraint::Inverse { ref forward, forward_first, ref backward, backward_first }
-                if self.can_indicate(forward) && self.can_indicate(backward) =>
-            {
-                for (&var, index) in forward.iter().zip(forward_first..) {
-                    for value in store.values(var) {
-                        let mirror =
-                            self.indicator(backward[(value - backward_first) as usize], index);
-                        let form = self.indicator(var, value).plus(-1, &mirror);
-                        self.require(form, true);
-                    }
-                }
-            }
-            Constraint::GlobalCardinality { ref vars, ref cover, ref counts }
-                if self.can_indicate(vars) =>
-            {
-                for (&value, &count) in cover.iter().zip(counts) {
-                    let count = self.variable(count);
-                    let form = self.load(vars.iter().map(|&var| (var, 1)), value, count);
-                    self.require(form, true);
-                }
-            }
-            Constraint::BinPackingLoad { ref loads, ref bins, ref weights, first }
-                if self.can_indicate(bins) =>
-            {
-                for (&load, bin) in loads.iter().zip(first..) {
-                    let load = self.variable(load);
-                    let form =
-                        self.load(bins.iter().copied().zip(weights.iter().copied()), bin, load);
-                    self.require(form, true);
-                }
-            }
-            _ => {}
+            _ => self.add_global(constraint),
         }
     }
 }

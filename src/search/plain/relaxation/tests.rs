@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::model::{Comparison, Constraint, Guard, IntSet, Objective, Var};
+use crate::model::{Comparison, Constraint, GraphShape, Guard, IntSet, Objective, Var};
 use crate::network::propagators::oracle;
 use crate::network::propagators::random::Generator;
 use rows::Row;
@@ -98,9 +98,22 @@ fn with_cost(
 fn random_network(seed: u64) -> (Network, Vec<Vec<i64>>) {
     let mut rng = Rng::with_seed(seed);
     let vars: Vec<_> = (0..6).map(Var).collect();
-    match seed % 4 {
+    match seed % 5 {
+        4 => {
+            let arcs = (0..7).map(|_| [rng.u32(..4), rng.u32(..4)]).collect();
+            let (nodes, edges) = ((0..4).map(Var).collect(), (4..11).map(Var).collect());
+            let mut domains: Vec<_> =
+                (0..11).map(|at| IntSet::range((at < 4 && rng.bool()).into(), 1)).collect();
+            domains.push(IntSet::range(1, rng.i64(1..4)));
+            let reachable = GraphShape::Reachable { root: Var(11) };
+            let shape = [GraphShape::Tree, GraphShape::Connected, reachable][rng.usize(..3)];
+            with_cost(domains, vec![Constraint::Subgraph { shape, arcs, nodes, edges }], &mut rng)
+        }
         0 => {
-            let circuit = Constraint::Circuit { successors: vars, first: 1 };
+            let circuit = match rng.bool() {
+                true => Constraint::Circuit { successors: vars, first: 1 },
+                false => Constraint::Subcircuit { successors: vars, first: 1 },
+            };
             let some =
                 |_| (1..=6).filter(|_| rng.u8(..5) > 0).chain([1 + seed as i64 % 6]).collect();
             with_cost((0..6).map(some).collect(), vec![circuit], &mut rng)
@@ -128,7 +141,7 @@ fn random_network(seed: u64) -> (Network, Vec<Vec<i64>>) {
 #[test]
 fn rows_cuts_and_reasons_keep_every_solution() {
     let (mut cuts, mut reasons) = (0, 0);
-    for seed in 0..800 {
+    for seed in 0..1000 {
         let (network, solutions) = random_network(seed);
         let propagate =
             |engine: &mut Engine| engine.propagate(&Default::default(), 1 << 20).is_ok();
@@ -137,15 +150,15 @@ fn rows_cuts_and_reasons_keep_every_solution() {
         else {
             continue;
         };
-        let Some((mut program, circuits)) = relax(&network, &mut engine) else { continue };
+        let Some((mut program, graphs)) = relax(&network, &mut engine) else { continue };
         for _ in 0..3 {
             if program.filter(&mut engine).is_err() {
                 assert!(solutions.is_empty(), "seed {seed}");
                 break;
             }
-            let mut found = cuts::rounding(&program, &mut engine);
+            let mut found = cuts::rounding(&mut program, &mut engine);
             found.extend(
-                circuits.iter().flat_map(|arcs| cuts::subtours(arcs, &program, &mut engine)),
+                graphs.iter().flat_map(|graph| cuts::subtours(graph, &program, &mut engine)),
             );
             cuts += found.len();
             found.into_iter().for_each(|cut| program.add_row(cut));
@@ -165,7 +178,7 @@ fn rows_cuts_and_reasons_keep_every_solution() {
         }
         if !solutions.is_empty() {
             let mut builder = Builder::extending(engine);
-            builder.add(Relaxation(Arc::new(Mutex::new(program))));
+            Relaxation::post(Arc::new(Mutex::new(program)), &mut builder);
             reasons += oracle::dive(&network, builder.finish().unwrap(), &solutions, seed);
         }
     }

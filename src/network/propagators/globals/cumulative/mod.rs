@@ -13,7 +13,7 @@ use crate::model::Var;
 use crate::network::engine::{Builder, Event, Store, Watches};
 use time_table::TimeTable;
 
-/// Energy reasoning is quadratic in the tasks, and past this many costs more than it saves.
+/// Past this many tasks, reasoning on sets of them costs more than it saves.
 const MOST_TASKS_FOR_ENERGY: usize = 500;
 
 #[derive(Clone, Copy)]
@@ -124,7 +124,7 @@ fn post_stronger(resource: Resource, builder: &mut Builder) {
     {
         builder.add(Throttled::new(energy::Energy::new(resource.clone())));
     }
-    if large >= 2 && !builder.explains() {
+    if (2..=MOST_TASKS_FOR_ENERGY).contains(&large) && !builder.explains() {
         disjunctive::post_implied(resource, builder);
     }
 }
