@@ -84,6 +84,7 @@ pub(crate) fn blame(model: &Model, options: &Options, monitor: &Monitor) -> Resu
 fn refuted(model: &Model, optimum: Option<i64>) -> Model {
     let mut refuted = model.clone();
     (refuted.cutset, refuted.goals) = (None, Vec::new());
+    (refuted.floats.objective, refuted.floats.scale) = (None, None);
     if let Some((objective, optimum)) = refuted.objective.take().zip(optimum) {
         let better = at_most(vec![(objective.cost(1), objective.var)], objective.cost(optimum) - 1);
         refuted.add_constraint(better, Origin::default());

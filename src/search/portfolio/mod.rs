@@ -46,6 +46,9 @@ pub(crate) trait Goal: Sync {
     fn improvements(&self) -> u64;
 }
 
+/// A share has faded once its work has doubled this often.
+const DOUBLINGS_TO_FADE: f64 = 2.0;
+
 /// An entry's claim on the work.
 ///
 /// The scheduler keeps a clock for each entry, which advances by its work divided by its weight, and
@@ -55,7 +58,8 @@ pub(crate) struct Share {
     pub weight: f64,
     /// The first reading of its clock.
     pub start: f64,
-    /// The part of the weight that is left in the long run.
+    /// The work from which the weight fades, and the part of it that is left in the long run.
+    pub patience: f64,
     pub lasting: f64,
 }
 
@@ -64,7 +68,7 @@ impl Share {
     pub const LAST_RESORT: Self = Self { start: f64::INFINITY, ..Self::new(1.0) };
 
     pub const fn new(weight: f64) -> Self {
-        Self { weight, start: 0.0, lasting: 1.0 }
+        Self { weight, start: 0.0, patience: f64::INFINITY, lasting: 1.0 }
     }
 
     /// Does this much work before an entry with no head start does any.
@@ -77,9 +81,15 @@ impl Share {
         Self { start: work, ..self }
     }
 
-    /// For a search that mostly ends soon or never: its weight falls to this one as it goes on.
-    pub fn fading_to(self, weight: f64) -> Self {
-        Self { lasting: (weight / self.weight).min(1.0), ..self }
+    /// For a search that mostly ends soon or never: after this much work, it fades to this weight.
+    pub fn fading(self, patience: f64, weight: f64) -> Self {
+        Self { patience, lasting: (weight / self.weight).min(1.0), ..self }
+    }
+
+    /// Its weight after this much work.
+    fn weight_after(self, work: u64) -> f64 {
+        let faded = ((work as f64 / self.patience).max(1.0).log2() / DOUBLINGS_TO_FADE).min(1.0);
+        self.weight * self.lasting.powf(faded)
     }
 
     /// A fraction of this share, for one of several entries that divide it.

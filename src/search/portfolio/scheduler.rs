@@ -13,8 +13,6 @@ const SHORTEST_TURN: u64 = 500_000;
 const TURNS_PER_DOUBLING: u64 = 32;
 /// An entry that improves something in every turn has this many times its weight.
 const MOST_REWARD: f64 = 4.0;
-/// A share that fades does so from this work on, and is down to a quarter at twice that.
-const FADING_WORK: f64 = 2.5e8;
 
 struct Account<'a> {
     entry: Entry<'a>,
@@ -29,9 +27,7 @@ struct Account<'a> {
 impl Account<'_> {
     fn weight(&self) -> f64 {
         let reward = 1.0 + (MOST_REWARD - 1.0) * self.success;
-        let Share { weight, lasting, .. } = self.entry.share;
-        let left = (FADING_WORK / self.work as f64).powi(2).clamp(lasting, 1.0);
-        weight * left * self.entry.search.prospects().unwrap_or(reward)
+        self.entry.share.weight_after(self.work) * self.entry.search.prospects().unwrap_or(reward)
     }
 
     /// Returns the work done.

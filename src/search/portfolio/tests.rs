@@ -73,6 +73,7 @@ fn work_follows_the_shares() {
     for (share, expected) in [
         (tenth, 10_000),
         (Share::new(2.0), 200_000),
+        (Share::new(8.0).fading(100.0, 0.1), 10_300),
         (tenth.with_head_start(30_000.0), 40_000),
         (Share::new(1.0).after(60_000.0), 40_000),
     ] {

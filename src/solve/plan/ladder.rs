@@ -75,13 +75,12 @@ impl Planner<'_> {
         }
         plan.searches.iter_mut().for_each(|search| search.share.start += earlier[0].head_start());
         // Most models get some search here, whatever their shape, and few of those searches end.
-        for Planned { algorithm, share, .. } in
-            plan.searches.iter_mut().filter(|_| !self.is_counting())
-        {
-            *share = share.fading_to(match algorithm {
-                Algorithm::Sparse(..) => 0.35,
-                _ => 0.05 + share.weight / 10.0,
-            });
+        for search in plan.searches.iter_mut().filter(|_| !self.is_counting()) {
+            let Planned { algorithm, share, work, .. } = search;
+            *share = match algorithm {
+                Algorithm::Sparse(..) => share.fading((30.0 * *work).clamp(5e7, 2e8), 0.3),
+                _ => share.fading(1e8, 0.04 + share.weight / 20.0),
+            };
         }
         Ok(plan)
     }
