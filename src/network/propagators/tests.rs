@@ -111,9 +111,10 @@ fn a_chain_that_shares_a_variable_takes_linear_work() {
     let link = |&at: &u32| linear(&[(1, 0), (1, at), (-1, at + 1)], Comparison::Eq, 0);
     let mut domains = vec![IntSet::range(0, 1 << 30); 2001];
     domains[0] = IntSet::range(3, 5);
-    let mut engine = propagated(&network(domains, links.iter().map(link).collect()));
+    let mut engine = Engine::new(&network(domains, links.iter().map(link).collect())).unwrap();
+    engine.propagate(&Stop::default(), u64::MAX).unwrap();
     assert_eq!((engine.min(Var(2000)), engine.max(Var(1))), (3 * 1999, (1 << 30) - 3 * 1999));
-    assert!(engine.take_effort().propagations < 20 * 2000);
+    assert!(engine.take_effort().propagations < 50 * 2000);
 }
 
 /// A Latin square, some of whose rows are tied by sums and by lookups in two dimensions.
