@@ -17,9 +17,11 @@ mod pricing;
 pub(crate) use guide::Whole;
 pub(crate) use oracle::Oracle;
 
+use rustc_hash::FxHashSet;
+
 use super::sparse::Best;
 use super::{Context, Incumbent};
-use crate::network::{Cost, FORBIDDEN, FactorGraph, Fold, Operation, Outcome};
+use crate::network::{Cost, FORBIDDEN, FactorGraph, Fold, Operation, Outcome, Term};
 use crate::stop::Stopped;
 use guide::Guide;
 
@@ -66,10 +68,10 @@ pub(crate) fn solve(
 
 /// Whether every solution of the graph satisfies the dropped folds, so that it has the model's count.
 pub(crate) fn is_exact(relaxation: Relaxation, context: &Context) -> Result<bool, Stopped> {
+    if relaxation.priceable().contains(&false) {
+        return Ok(false);
+    }
     for fold in relaxation.dropped {
-        if !is_priceable(fold) {
-            return Ok(false);
-        }
         // The least that the sum can be, and then the least that it can fall short of its span.
         for (price, allowed) in [(1, fold.low), (-1, fold.span - fold.high)] {
             let (graph, _) = pricing::priced(relaxation.graph, 1, [(fold, price)]);
@@ -82,11 +84,18 @@ pub(crate) fn is_exact(relaxation: Relaxation, context: &Context) -> Result<bool
     Ok(true)
 }
 
-fn is_priceable(fold: &Fold) -> bool {
-    fold.operation == Operation::Sum && matches!(fold.outcome, Outcome::Within)
-}
-
 impl Relaxation<'_> {
+    /// By dropped fold: whether it is a sum whose terms can be costs without widening the oracle's tree.
+    fn priceable(self) -> Vec<bool> {
+        let scopes: FxHashSet<&[u32]> =
+            self.graph.network.tables.iter().map(|it| &it.scope[..]).collect();
+        let widens =
+            |term: &Term| self.oracle.is_widened_by(&term.scope, |scope| scopes.contains(scope));
+        let is_sum =
+            |it: &Fold| it.operation == Operation::Sum && matches!(it.outcome, Outcome::Within);
+        self.dropped.iter().map(|fold| is_sum(fold) && !fold.terms.iter().any(widens)).collect()
+    }
+
     /// The numbers of the dropped folds that an assignment violates.
     fn violated(self, ranks: &[u32]) -> impl Iterator<Item = usize> {
         let FactorGraph { domains, network, .. } = self.graph;

@@ -8,9 +8,7 @@
 //! Floating point only proposes the prices. Each is rounded to a multiple of `1 / scale`, and the
 //! bound that it proves is worked out in integers (soundness rule 13).
 
-use rustc_hash::FxHashSet;
-
-use super::{Ladder, is_priceable};
+use super::Ladder;
 use crate::network::{Cost, CostTable, FORBIDDEN, FactorGraph, Fold, Outcome, Values};
 use crate::search::sparse::Best;
 use crate::stop::Stopped;
@@ -76,13 +74,7 @@ pub(super) fn priced<'a>(
 /// The best prices that it finds. `root` is an optimum with none.
 pub(super) fn find(ladder: &mut Ladder, root: &Best) -> Result<Point, Stopped> {
     let relaxation = ladder.relaxation;
-    let scopes: FxHashSet<&[u32]> =
-        relaxation.graph.network.tables.iter().map(|it| &it.scope[..]).collect();
-    let widens =
-        |scope: &[u32]| relaxation.oracle.is_widened_by(scope, |scope| scopes.contains(scope));
-    let may_price =
-        |fold: &Fold| is_priceable(fold) && !fold.terms.iter().any(|term| widens(&term.scope));
-    let is_priced: Vec<bool> = relaxation.dropped.iter().map(may_price).collect();
+    let is_priced = relaxation.priceable();
     // Fine enough that rounding a price moves the bound by well under a unit.
     let largest =
         relaxation.dropped.iter().flat_map(|fold| &fold.terms).map(|term| term.span).max();

@@ -13,6 +13,10 @@ use super::super::plan::{COUNT, DECIDE, DENSE, MINIMISE, RELAXATION, SPARSE};
 use super::super::*;
 use crate::model::{Constraint, IntSet, Origin, Var};
 
+/// The entries that valued BTD shares its part with. Whichever finds a solution at the bound ends the run.
+const MINIMISERS: [&str; 6] =
+    [MINIMISE, "Russian dolls", "annealing", "thinning", "exact neighbourhoods", "message passing"];
+
 /// Variables in a row, each tied to some of the few before it.
 #[derive(Clone)]
 pub(super) struct Band {
@@ -160,8 +164,9 @@ fn a_narrow_sum_is_minimised_by_dense_tables() {
 fn valued_btd_and_sparse_tables_prove_the_same_optima() {
     for (mut rng, length) in lengths(8, 120) {
         let band = Band::new(&mut rng, length, 4, 3, 0.05);
-        for search in [MINIMISE, SPARSE] {
-            assert_eq!(optimise(&band, &only(search)), [Some(search); 2]);
+        assert_eq!(optimise(&band, &only(SPARSE)), [Some(SPARSE); 2]);
+        for author in optimise(&band, &only(MINIMISE)) {
+            assert!(MINIMISERS.contains(&author.unwrap()), "{author:?}");
         }
     }
 }
