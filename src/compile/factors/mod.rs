@@ -34,6 +34,8 @@ pub(crate) struct Costs {
     pub worst: Cost,
     /// What the tables take.
     pub bytes: usize,
+    /// How many entries of tables and of terms were worked out.
+    pub entries: u64,
     /// The model constraints that the graph leaves out, by request or because they did not fit.
     pub omitted: Vec<u32>,
     /// Those among them that are folds on the graph's variables, and whether that is all of them.
@@ -97,7 +99,11 @@ impl Compiled {
             stop,
         };
         match builder.build() {
-            Ok(()) => Ok(Some(builder.costs)),
+            Ok(()) => {
+                let of_terms = terms::TERM_BUDGET - builder.term_budget.get();
+                let entries = (builder.costs.bytes / size_of::<Cost>()) as u64 + of_terms;
+                Ok(Some(Costs { entries, ..builder.costs }))
+            }
             Err(Refusal::TooLarge) => Ok(None),
             Err(Refusal::Halt(halt)) => Err(halt),
         }

@@ -8,7 +8,7 @@ use super::component::Component;
 use super::dolls::Dolls;
 use super::known::Known;
 use super::plan;
-use super::region::Region;
+use super::region::{Region, wide_work};
 use crate::search::{Context, Counters, Tally};
 use crate::stop::Stopped;
 use crate::structure::Request;
@@ -68,8 +68,9 @@ impl Neighbourhoods {
         context: &Context,
     ) -> Result<bool, Stopped> {
         let network = self.region.conditioned(component, values);
-        let cells = network.tables.iter().map(|table| 600 + table.costs.len() as u64).sum();
-        context.flush(&mut Counters { work: cells, ..Counters::default() })?;
+        let cells: u64 = network.tables.iter().map(|table| 600 + table.costs.len() as u64).sum();
+        context
+            .flush(&mut Counters { work: cells + wide_work(&network), ..Counters::default() })?;
         let structure = plan(&network, &Request::default(), context)?;
         let mut solved = true;
         let mut gained = 0;

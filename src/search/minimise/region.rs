@@ -109,3 +109,9 @@ impl Region {
         costs
     }
 }
+
+/// The work on a region's tables of three or more variables, whose entries are dear to lay out.
+pub(super) fn wide_work(network: &CostNetwork) -> u64 {
+    let wide = network.tables.iter().filter(|table| table.scope.len() > 2);
+    wide.map(|table| (8 * table.scope.len() * table.costs.len()) as u64).sum()
+}

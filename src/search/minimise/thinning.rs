@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::component::Component;
 use super::known::Known;
-use super::region::Region;
+use super::region::{Region, wide_work};
 use crate::network::FORBIDDEN;
 use crate::search::{Context, Counters, Tally, dense};
 use crate::stop::Stopped;
@@ -67,7 +67,7 @@ impl Thinning {
             let free = self.choose_order(component, room, &mut work);
             self.region.set(free);
             let network = self.region.conditioned(component, &mut values);
-            work += 300 * network.tables.len() as u64;
+            work += 300 * network.tables.len() as u64 + wide_work(&network);
             let variables = &self.region.variables;
             let present: Vec<u32> = variables.iter().map(|&var| values[var as usize]).collect();
             // A solution as good as the present one is wanted too, so that the search drifts.

@@ -50,6 +50,8 @@ pub(crate) struct PartPlan {
     pub left_out: Vec<LeftOut>,
     /// The compiled form and the structure to show, if no search uses one.
     pub unused: Option<(Arc<Compiled>, Structure)>,
+    /// The clock time that plain search is owed, because the later stages will be dear to plan.
+    pub delay: f64,
 }
 
 pub(crate) struct Planned {
@@ -173,7 +175,7 @@ impl PartPlan {
             Some(first) if first.is_elimination() => (first.work / 4.0).min(2e7),
             // Plain search waits too, so the first search is at home on this part.
             Some(_) if self.plain.start > 1e8 && self.plain.start.is_finite() => 1e8,
-            _ => 0.0,
+            _ => self.delay,
         }
     }
 

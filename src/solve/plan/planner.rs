@@ -42,7 +42,9 @@ pub(in crate::solve) fn opening(run: &Run, part: &Part) -> u64 {
     let is_annotated = run.options.annotation != Annotation::Free && simplified.is_annotated();
     match (is_quick_to_plan, is_annotated) {
         _ if run.is_forced() || run.needs_plan() || run.options.only().is_some() => 0,
-        (false, _) => 20_000_000 + 300 * simplified.size(),
+        (false, _) => {
+            20_000_000 + 300 * simplified.size() + (10 * simplified.wasted_entries()).min(1 << 30)
+        }
         (true, true) => 2_000_000,
         (true, false) => 0,
     }
@@ -108,6 +110,7 @@ impl<'a> Planner<'a> {
             searches: Vec::new(),
             left_out: Vec::new(),
             unused: None,
+            delay: 0.0,
         }
     }
 
@@ -217,6 +220,13 @@ impl<'a> Planner<'a> {
     pub(super) fn tables(&self) -> Result<Option<&Arc<Costs>>, Abort> {
         cached(&self.tables, || self.costs(self.narrow()?, false, &FxHashSet::default()))
             .map(Option::as_ref)
+    }
+
+    /// About the work of the later stages, if large tables have shown that they will be dear: each
+    /// makes those tables again.
+    pub(super) fn later_work(&self) -> f64 {
+        let tables = self.tables.get().and_then(Option::as_ref).filter(|it| !it.omitted.is_empty());
+        tables.map_or(0.0, |costs| 150.0 * costs.entries.saturating_sub(1 << 21) as f64)
     }
 
     /// The context of a search that shares its memory with these tables.

@@ -42,6 +42,9 @@ impl Planner<'_> {
         {
             self.add_search(tables, &mut plan)?;
         }
+        if !self.is_counting() && !run.is_forced() && run.options.only().is_none() {
+            plan.delay = self.later_work() / plan.plain.weight.max(1.0);
+        }
         if self.follows_annotation_alone() {
             let lead = plan.searches.drain(..).next();
             plan.unused = lead.map(|lead| (lead.compiled, lead.structure)).or(plan.unused);
