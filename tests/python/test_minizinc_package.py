@@ -68,12 +68,9 @@ def test_it_reads_the_marginals_of_the_configurator() -> None:
 
 
 def test_it_draws_samples_from_the_generator() -> None:
-    async def collect() -> list[Result]:
-        flags = {"--sample": 20, "--non-unique": True}
-        stream = example("generator").solutions(random_seed=3, **flags)
-        return [result async for result in stream]
-
-    grids = [result["digit"] for result in asyncio.run(collect()) if result.solution]
+    flags = {"--sample": 20, "--non-unique": True}
+    result = example("generator").solve(intermediate_solutions=True, random_seed=3, **flags)
+    grids = [it.digit for it in result.solution]
     assert len(grids) == 20
     assert len({str(grid) for grid in grids}) > 15
     assert all(sum(line) == 3 for grid in grids for line in [*grid, *zip(*grid, strict=True)])
@@ -84,3 +81,5 @@ def test_it_lists_the_solutions_near_the_optimum() -> None:
     model.add_string("var 1..9: x; solve maximize x;")
     result = instance_of(model).solve(intermediate_solutions=True, **{"--within": 2})
     assert sorted(it.x for it in result.solution) == [7, 8, 9]
+    flags = {"--within": 2, "--num-optimal": 2}
+    assert len(instance_of(model).solve(intermediate_solutions=True, **flags).solution) == 2

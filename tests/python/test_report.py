@@ -134,7 +134,7 @@ def test_a_model_with_next_to_nothing_has_a_page(page: Page, text: str) -> None:
 def test_the_heat_map_gives_the_share_of_the_cell_that_is_pointed_at(page: Page) -> None:
     text = "array[0..1, 5..6] of var bool: x; var 1..2: y; constraint sum(x) = 1 /\\ not x[1, 6];"
     open_report(page, "--marginals", "m.csv", model(text))
-    assert page.locator("#heat .chip").all_inner_texts() == ["1 50%", "2 50%"]
+    assert page.locator("#heat dd .chip").all_inner_texts() == ["1 50%", "2 50%"]
     page.locator("#heat canvas").hover(position={"x": 40, "y": 30})
     expect(page.locator("#heat .hint")).to_have_text("x[0,5] = true: in 33.33% of the solutions")
     page.locator("#heat canvas").hover(position={"x": 85, "y": 60})
