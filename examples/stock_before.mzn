@@ -1,6 +1,7 @@
 % Plan production so as to meet each week's demand at the least cost of set-ups and storage.
 % Each stock level is a sum over all earlier weeks, which joins every week to every other.
-% `--analyze` points at that line; stock_after.mzn rewrites it.
+% ccbtd copes, since those sums move together, but `--analyze` points at the line, and
+% stock_after.mzn rewrites it.
 
 int: capacity;
 int: store;

@@ -1,7 +1,7 @@
 % What the graph globals are made of: one of four native shapes, and sums at each node.
 %
-% None of them counts all the edges or introduces a free variable, as the standard decompositions
-% do. So the model stays as narrow as its graph, and each solution has one flat form.
+% The standard decompositions count all the edges, and introduce free variables. Without those the
+% model stays as narrow as its graph, and each solution has one flat form.
 
 % Nodes are numbered from 1, and a chosen edge has both its ends chosen.
 predicate ccbtd_connected(array [int] of int: from, array [int] of int: to,

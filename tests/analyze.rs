@@ -90,7 +90,7 @@ fn the_figures_are_those_of_the_graph() {
     assert_eq!(fact(&run, "components"), "2, the largest with 9 variables");
     assert_eq!((fact(&run, "width"), fact(&run, "largest separator")), ("1", "1"));
     assert!(run.stdout.contains("Verdict: Narrow."));
-    assert!(analyze(&format!("{GRID}{ALL_DIFFERENT}")).stdout.contains("Verdict: Wide."));
+    assert!(analyze(&format!("{GRID}{ALL_DIFFERENT}")).stdout.contains("Verdict: Relaxed."));
 }
 
 #[test]

@@ -15,7 +15,7 @@ fn table() -> String {
 #[test]
 fn each_example_has_its_known_answer() {
     let sandbox = Sandbox::default();
-    for row in table().lines().skip(1).filter(|row| !row.starts_with("stock_before")) {
+    for row in table().lines().skip(1) {
         let [files, task, answer, _] = row.split('\t').collect::<Vec<_>>()[..] else {
             panic!("{row}")
         };
@@ -32,21 +32,6 @@ fn each_example_has_its_known_answer() {
             }
         }
     }
-}
-
-/// The wide model is there to show a proof that takes too long, so it gets fewer weeks.
-#[test]
-fn the_stock_plan_is_the_same_before_and_after_its_rewrite() {
-    let sandbox = Sandbox::default();
-    let data = "capacity = 9; store = 12; setup = 11; rent = 3; demand = [4, 0, 3, 6, 1, 5, 2, 6];";
-    let optimum = |solver: &str, model: &str| {
-        let run = sandbox.minizinc_with(solver, &[&example(model), "-D", data]).success();
-        assert!(run.complete());
-        run.solutions().pop().unwrap().lines().last().unwrap().to_owned()
-    };
-    let expected = optimum("gecode-std", "stock_before.mzn");
-    assert_eq!(optimum("ccbtd", "stock_before.mzn"), expected);
-    assert_eq!(optimum("ccbtd", "stock_after.mzn"), expected);
 }
 
 #[test]

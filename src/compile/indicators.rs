@@ -4,6 +4,8 @@
 //! variable of three values, from which each is computed. The same holds for "at most one", and for
 //! a small set of known size.
 
+use rustc_hash::FxHashMap;
+
 use super::draft::{Draft, Item};
 use crate::model::{Comparison, Constraint, Guard, IntSet, Var};
 use crate::network::evaluate::natural_result;
@@ -80,4 +82,39 @@ fn spelling(draft: &Draft, item: &Item) -> Option<(Vec<Var>, Vec<u128>)> {
         set = carried | (set ^ carried) >> 2 >> set.trailing_zeros();
     }
     (choices.len() > 1).then(|| (terms.iter().map(|term| term.1).collect(), choices))
+}
+
+/// Whether `choice` makes exactly one of the sum's other variables 1, and each gives `total`, whose
+/// coefficient is 1 or -1, a value in its domain.
+pub(super) fn always_fits(
+    draft: &Draft,
+    choice: &Constraint,
+    sum: &Constraint,
+    total: (i64, Var),
+) -> bool {
+    let (
+        Constraint::Linear {
+            terms: chosen,
+            comparison: Comparison::Eq,
+            rhs: one @ (1 | -1),
+            guard: Guard::Always,
+        },
+        Constraint::Linear { terms, rhs, .. },
+    ) = (choice, sum)
+    else {
+        return false;
+    };
+    let mut weights: FxHashMap<Var, i64> =
+        terms.iter().map(|&(weight, var)| (var, weight)).collect();
+    weights.remove(&total.1);
+    let fits = |&(coefficient, var): &(i64, Var)| {
+        let value = rhs
+            .checked_sub(weights.remove(&var).unwrap_or(0))
+            .and_then(|it| it.checked_mul(total.0));
+        coefficient == *one
+            && var != total.1
+            && draft.domain(var).ranges() == [(0, 1)]
+            && value.is_some_and(|value| draft.domain(total.1).contains(value))
+    };
+    chosen.iter().all(fits) && weights.is_empty()
 }

@@ -23,6 +23,8 @@ const MAX_INDEX_ARITY: usize = 24;
 const MAX_NARY_ENTRIES: u64 = 4096;
 /// The most definitions behind one table, so that long chains are not evaluated again and again.
 const MAX_STEPS: u32 = 48;
+/// A chain of this many definitions, each of which reads something new, is too long for one table.
+const LONG_CHAIN: u32 = 8;
 const MAX_ROUNDS: usize = 8;
 
 /// A constraint or a variable, in terms of the variables that stay.
@@ -59,6 +61,7 @@ impl Inlining {
         let mut inlining = Self { definitions, expansions, max_entries, array_lengths, sets_aside };
         let mut is_pinned = vec![false; draft.domains.len()];
         pinned.iter().for_each(|var| is_pinned[var.index()] = true);
+        inlining.pin_chains(draft, &mut is_pinned);
         // Pinning changes the scopes of what reads the pinned variable, which may pin more.
         for _ in 0..MAX_ROUNDS {
             inlining.expand_variables(draft, &is_pinned, distinct);
@@ -68,6 +71,37 @@ impl Inlining {
         }
         inlining.expansions.fill(None);
         inlining
+    }
+
+    /// Pins the links of long chains, such as the states of an automaton. A link sums up all that came
+    /// before it in few values; inlining some would put what they sum up into the separators instead.
+    fn pin_chains(&self, draft: &Draft, is_pinned: &mut [bool]) {
+        let Definitions { item, order } = &self.definitions;
+        let inputs = |var: Var| {
+            let item = item[var.index()].expect("the variable is defined");
+            let mut inputs = draft.free_scope(&draft.items[item as usize].constraint);
+            inputs.retain(|&input| input != var);
+            inputs
+        };
+        let inputs: Vec<Vec<Var>> = order.iter().map(|&var| inputs(var)).collect();
+        // The longest paths from below and from above, in definitions that read several variables.
+        let (mut below, mut above) = (vec![0; is_pinned.len()], vec![0; is_pinned.len()]);
+        for (var, inputs) in order.iter().zip(&inputs) {
+            let longest = inputs.iter().map(|input| below[input.index()]).max().unwrap_or(0);
+            below[var.index()] = longest + u32::from(inputs.len() > 1);
+        }
+        for (&var, inputs) in order.iter().zip(&inputs).rev() {
+            let (step, up) = (u32::from(inputs.len() > 1), above[var.index()]);
+            // An input that is not on the longest path only feeds the chain from the side.
+            for input in inputs.iter().filter(|it| below[it.index()] + step == below[var.index()]) {
+                above[input.index()] = above[input.index()].max(up + step);
+            }
+            let below = below[var.index()];
+            is_pinned[var.index()] |= below > 0
+                && up > 0
+                && below + up >= LONG_CHAIN
+                && draft.size(var) <= draft.assignments(inputs) / 3 * 2;
+        }
     }
 
     fn expand_variables(&mut self, draft: &Draft, is_pinned: &[bool], distinct: bool) {

@@ -23,6 +23,7 @@ mod polarity;
 mod removal;
 mod simplify;
 mod structured;
+mod subsumption;
 mod tabulate;
 mod ties;
 mod unbounded;

@@ -6,6 +6,7 @@
 
 use super::definitions::total_of;
 use super::draft::{Draft, Item, Occurrences};
+use super::indicators;
 use super::removal::is_total;
 use crate::model::{Comparison, Constraint, Guard, IntSet, Objective, Var};
 use crate::network::evaluate::determines;
@@ -312,7 +313,6 @@ pub(super) fn take_private_totals(
                 && !is_held[var.index()]
                 && draft.size(var) > 2
                 && determines(&item.constraint, var)
-                && draft.domain(var).ranges().len() == 1
         };
         let Some(term) = terms.iter().filter(is_private).max_by_key(|term| draft.size(term.1))
         else {
@@ -321,10 +321,23 @@ pub(super) fn take_private_totals(
         if terms.len() < SHORT || (distinct && is_counted(term) && !terms.iter().all(is_counted)) {
             continue;
         }
+        let other = terms.iter().find(|other| other.1 != term.1).expect("the sum is long");
+        let always_fits = is_total(draft, &item.constraint, term.1)
+            || occurrences.of(other.1).any(|choice| {
+                indicators::always_fits(
+                    draft,
+                    &draft.items[choice].constraint,
+                    &item.constraint,
+                    *term,
+                )
+            });
+        if !always_fits && draft.domain(term.1).ranges().len() > 1 {
+            continue;
+        }
         is_kept[at] = false;
         draft.live[term.1.index()] = false;
         split.totals.push((term.1, item.constraint.clone()));
-        if !is_total(draft, &item.constraint, term.1) {
+        if !always_fits {
             split.ranges.push(Item { defines: Some(term.1), ..item.clone() });
         }
     }

@@ -4,10 +4,9 @@
 //! `total`. It is set aside as a [`Filling`], and `good` gets its value once the rest is solved. That
 //! may leave `total` unread in its turn.
 
-use std::collections::BTreeSet;
-
 use super::draft::{Draft, Halt, Item, guard_mut};
 use super::normalise::normalise_all;
+use super::subsumption::subsume;
 use crate::model::{Comparison, Constraint, Guard, IntSet, Literal, Operator, Var};
 use crate::network::evaluate::{compute, determines, holds};
 
@@ -47,8 +46,7 @@ pub(super) struct Removal {
 /// `is_held` marks the variables that must stay as they are. With `distinct`, the number of
 /// assignments of the counted variables stays too.
 pub(super) fn remove(draft: &mut Draft, is_held: &[bool], distinct: bool) -> Result<Removal, Halt> {
-    let mut removal = Removal::default();
-    remove_subsumed(draft, &mut removal);
+    let mut removal = Removal { sources: subsume(draft), ..Removal::default() };
     inline_guards(draft, is_held, distinct, &mut removal);
     remove_private(draft, is_held, distinct, &mut removal);
     if fix_monotone(draft, is_held, distinct)? {
@@ -56,39 +54,6 @@ pub(super) fn remove(draft: &mut Draft, is_held: &[bool], distinct: bool) -> Res
         remove_private(draft, is_held, distinct, &mut removal);
     }
     Ok(removal)
-}
-
-/// Removes each clause that has all the literals of a shorter one.
-fn remove_subsumed(draft: &mut Draft, removal: &mut Removal) {
-    /// The clauses on one variable that are looked through.
-    const MAX_CANDIDATES: usize = 200;
-    let literals = |item: &Item| match &item.constraint {
-        Constraint::Clause { literals, guard: Guard::Always } => {
-            Some(literals.iter().copied().collect::<BTreeSet<_>>().into_iter().collect::<Vec<_>>())
-        }
-        _ => None,
-    };
-    let is_long = |item: &Item| matches!(&item.constraint, Constraint::Clause { literals, .. } if literals.len() > 2);
-    if !draft.items.iter().any(is_long) {
-        return;
-    }
-    let clauses: Vec<Option<Vec<Literal>>> = draft.items.iter().map(literals).collect();
-    let (occurrences, mut is_removed) = (draft.occurrences(), vec![false; clauses.len()]);
-    for (at, short) in clauses.iter().enumerate() {
-        let Some(short) = short.as_ref().filter(|_| !is_removed[at]) else { continue };
-        let rarest =
-            short.iter().map(|it| occurrences.of(it.var)).min_by_key(ExactSizeIterator::len);
-        for other in rarest.into_iter().flatten().take(MAX_CANDIDATES).filter(|&other| other != at)
-        {
-            let holds_all =
-                |long: &Vec<Literal>| short.iter().all(|it| long.binary_search(it).is_ok());
-            if !is_removed[other] && clauses[other].as_ref().is_some_and(holds_all) {
-                is_removed[other] = true;
-                removal.sources.push(draft.items[other].source);
-            }
-        }
-    }
-    draft.retain_items(|at| !is_removed[at]);
 }
 
 /// Makes `a -> b` and `b -> c` into `a -> c`, where `b` is hidden and does nothing else. That is how

@@ -107,6 +107,15 @@ impl Fold {
         }
     }
 
+    /// All its variables, sorted.
+    pub fn scope(&self) -> Vec<u32> {
+        let terms = self.terms.iter().flat_map(|term| term.scope.iter().copied());
+        let mut scope: Vec<u32> = terms.chain(self.reader()).collect();
+        scope.sort_unstable();
+        scope.dedup();
+        scope
+    }
+
     pub fn result(&self, sizes: &[u32], ranks: &[u32]) -> i64 {
         let values = self.terms.iter().map(|term| term.value(sizes, ranks));
         match self.operation {
@@ -135,13 +144,50 @@ impl Fold {
     }
 }
 
-/// The edges whose terms are 1, with their ends, form one connected piece of a graph.
+/// A node or an edge of a graph, or the claim that a node is its root.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Piece {
+    Node(u32),
+    Edge([u32; 2]),
+    Root(u32),
+}
+
+impl Piece {
+    /// The nodes that it touches, each once.
+    pub fn ends(&self) -> &[u32] {
+        match self {
+            Self::Edge(ends) if ends[0] != ends[1] => ends,
+            Self::Node(node) | Self::Root(node) | Self::Edge([node, _]) => {
+                std::slice::from_ref(node)
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shape {
+    Connected,
+    Tree,
+    /// There is no directed cycle.
+    Acyclic,
+    /// Arcs lead to every node from the given root.
+    Reachable,
+    /// Arcs lead to every node from some node.
+    Rooted,
+}
+
+impl Shape {
+    pub fn is_directed(self) -> bool {
+        !matches!(self, Self::Connected | Self::Tree)
+    }
+}
+
+/// The pieces whose terms are 1 form a graph of this shape.
 #[derive(Clone, Debug)]
 pub(crate) struct Connection {
     pub nodes: usize,
-    /// An edge from a node to itself only says that the node is in the piece.
-    pub edges: Vec<([u32; 2], Term)>,
-    pub is_acyclic: bool,
+    pub pieces: Vec<(Piece, Term)>,
+    pub shape: Shape,
     pub may_be_empty: bool,
 }
 

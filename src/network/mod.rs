@@ -16,7 +16,7 @@ pub(crate) mod soft;
 
 pub(crate) use cost::{Cost, CostNetwork, CostTable, FORBIDDEN};
 pub(crate) use factors::{
-    Connection, FactorGraph, Fold, Function, Operation, Outcome, Term, Values,
+    Connection, FactorGraph, Fold, Function, Operation, Outcome, Piece, Shape, Term, Values,
 };
 pub(crate) use relation::Relation;
 

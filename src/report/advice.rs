@@ -12,7 +12,10 @@ pub(super) fn for_line(constraint: &Constraint, reach: usize) -> &'static str {
         Cumulative { .. } | Disjunctive { .. } | Diffn { .. } => {
             "tighten the windows, so that few tasks can meet, or use a coarser unit of time"
         }
-        Circuit { .. } => "take out of each domain the arcs that no good tour uses",
+        Circuit { .. } | Subcircuit { .. } => {
+            "take out of each domain the arcs that no good tour uses"
+        }
+        Subgraph { .. } => "leave out the edges that no good solution uses, the long ones first",
         Element { .. } => "narrow the index to the entries that are worth choosing",
         Regular { .. } | Lex { .. } => {
             "order its array so that neighbours in it are neighbours in the model"

@@ -28,8 +28,7 @@ pub(super) fn facts(subject: &Subject, sources: &Sources) -> Vec<Fact> {
         for search in &part.searches {
             facts.push(Fact { name: "search", value: describe(search, part, subject.is_counted) });
             if let Algorithm::Relaxation(relaxed) = &search.algorithm {
-                let value =
-                    format!("{}, which reach too far for its tree", lines(&relaxed.costs.omitted));
+                let value = format!("{}: too long for its tree", lines(&relaxed.costs.omitted));
                 facts.push(Fact { name: "relaxed", value });
             }
         }
@@ -52,9 +51,9 @@ fn describe(search: &Planned, part: &PartPlan, is_counted: bool) -> String {
     let (name, width) = (search.algorithm.name(), search.shape().tree_width);
     let time = match search.algorithm {
         _ if search.work > LONGEST_ESTIMATE => String::new(),
-        Algorithm::Dense(..) => format!(", {}", duration(search.work)),
-        Algorithm::Relaxation(_) => format!(", up to {} for each solve", duration(search.work)),
-        _ => format!(", up to {}", duration(search.work)),
+        Algorithm::Dense(..) | Algorithm::Sparse(..) => format!(", {}", duration(search.work)),
+        Algorithm::Relaxation(_) => format!(", {} for each solve", duration(search.work)),
+        _ => format!(", at worst {}", duration(search.work)),
     };
     format!(
         "{name}, {}: width {width}{time}",

@@ -70,7 +70,7 @@ pub(super) fn facts(subject: &Subject, names: &[String]) -> Vec<Fact> {
 
     let estimate = part.lead().and_then(|lead| match &lead.algorithm {
         Algorithm::Dense(costs, tables) => Some((lead.work, (tables.bytes + costs.bytes) as f64)),
-        Algorithm::Sparse(costs, tables) => Some((lead.work, tables.bytes + costs.bytes as f64)),
+        Algorithm::Sparse(costs, tables) => Some((lead.work, tables.bytes() + costs.bytes as f64)),
         _ => None,
     });
     if let Some((work, memory)) = estimate {

@@ -71,43 +71,36 @@ fn outlook(part: &PartPlan) -> (Outlook, String) {
     let at_once = shape.cutset_size + shape.tree_width + 1;
     let is_sparse = matches!(lead.algorithm, Algorithm::Sparse(..));
     let share = match is_sparse {
-        true => format!("{at_once} variables and states, for {variables} variables in all,"),
-        false => format!("{} of the {variables} variables", at_once.min(variables)),
+        true => format!("{at_once} variables and states at once, for {variables} variables in all"),
+        false => format!("{} of the {variables} variables at once", at_once.min(variables)),
     };
     let splits = 2 * at_once <= variables;
     match &lead.algorithm {
         Algorithm::Relaxation(relaxed) => {
             let dropped = counted(relaxed.costs.omitted.len(), "constraint");
             let bound = "That gives a bound, and a quick proof only if they hardly bind.";
-            (
-                Outlook::Relaxed,
-                format!("Without {dropped}, the tree needs {share} at once. {bound}"),
-            )
+            (Outlook::Relaxed, format!("Without {dropped}, the tree needs {share}. {bound}"))
         }
-        _ if lead.work <= QUICK && splits => (
-            Outlook::Narrow,
-            format!("The tree needs only {share} at once, so a proof should be quick."),
-        ),
-        _ if lead.work <= QUICK => (
-            Outlook::Small,
-            format!("The tree needs {share} at once, but they have few assignments."),
-        ),
+        _ if lead.work <= QUICK && splits => {
+            (Outlook::Narrow, format!("The tree needs only {share}, so a proof should be quick."))
+        }
+        _ if lead.work <= QUICK => {
+            (Outlook::Small, format!("The tree needs {share}, but they have few assignments."))
+        }
         Algorithm::Dense(..) if splits => {
             let time = duration(lead.work);
             (
                 Outlook::WithinReach,
-                format!("The tree needs {share} at once: a proof in {time}, or sooner by pruning."),
+                format!("The tree needs {share}: a proof in {time}, or sooner by pruning."),
             )
         }
         _ if splits => (
             Outlook::PartlyStructured,
-            format!(
-                "The tree needs {share} at once. It saves repeated work, but promises no time."
-            ),
+            format!("The tree needs {share}. It saves repeated work, but promises no time."),
         ),
         _ => (
             Outlook::Wide,
-            format!("The tree needs {share} at once, so expect the speed of ordinary search."),
+            format!("The tree needs {share}, so expect the speed of ordinary search."),
         ),
     }
 }

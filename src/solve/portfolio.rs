@@ -24,7 +24,7 @@ pub(super) fn run(run: &Run, parts: &Parts) -> Result<(), Abort> {
         parts.removed.len(),
         planners.len()
     );
-    std::thread::scope(|scope| {
+    let ended = std::thread::scope(|scope| {
         let mut scheduler = Scheduler::new(run.context());
         for (board, flat) in boards().zip(&flats).filter(|_| run.question == Question::Solve) {
             for entry in plain::entries(scope, board, flat) {
@@ -69,7 +69,7 @@ pub(super) fn run(run: &Run, parts: &Parts) -> Result<(), Abort> {
         }
         scheduler.run();
         Ok::<(), Abort>(())
-    })?;
+    });
     let count = run.monitor.count();
     match parts.unbounded.filter(|_| count.exact && count.number != BigUint::ZERO) {
         Some(var) => {
@@ -77,6 +77,6 @@ pub(super) fn run(run: &Run, parts: &Parts) -> Result<(), Abort> {
             let cause = format!("there are infinitely many solutions: nothing bounds `{name}`");
             Err(Error::new(cause).into())
         }
-        None => Ok(()),
+        None => ended,
     }
 }

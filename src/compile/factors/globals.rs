@@ -1,4 +1,4 @@
-//! Writes global constraints as folds and connections.
+//! Writes global constraints as folds.
 //!
 //! Most are a family of sums. `all_different` is one for each value, of the variables that take it,
 //! and `cumulative` is one for each time, of the tasks that run then. So two variables meet in the
@@ -11,7 +11,7 @@ use super::folds::{NO_HIGH, NO_LOW};
 use super::terms::Shifted;
 use crate::compile::draft::Draft;
 use crate::model::{Constraint, IntSet, Var};
-use crate::network::{Connection, Fold, Outcome, Term};
+use crate::network::{Connection, Fold, Outcome};
 
 /// The most terms that one global becomes.
 const MAX_TERMS: u64 = 200_000;
@@ -42,6 +42,8 @@ pub(in crate::compile) fn has_states(constraint: &Constraint) -> bool {
             | Cumulative { .. }
             | Disjunctive { .. }
             | Circuit { .. }
+            | Subcircuit { .. }
+            | Subgraph { .. }
     )
 }
 
@@ -95,14 +97,22 @@ impl Builder<'_> {
                 (least >= Some(i64::from(*strict)))
                     .then(|| self.profile(starts, durations, None))?
             }
-            Constraint::Circuit { successors, first } => return self.circuit(successors, *first),
+            Constraint::Circuit { successors, first } => {
+                return self.circuit(successors, *first, true);
+            }
+            Constraint::Subcircuit { successors, first } => {
+                return self.circuit(successors, *first, false);
+            }
+            Constraint::Subgraph { shape, arcs, nodes, edges } => {
+                return self.subgraph(*shape, arcs, nodes, edges);
+            }
             _ => return self.fold(constraint).map(Statement::from),
         };
         Some(Statement { folds: folds?, connection: None })
     }
 
     /// For each value, an indicator for each variable that can take it.
-    fn users(&self, vars: &[Var]) -> Option<BTreeMap<i64, Vec<Shifted>>> {
+    pub(super) fn users(&self, vars: &[Var]) -> Option<BTreeMap<i64, Vec<Shifted>>> {
         let (draft, mut users) = (&self.compiled.draft, BTreeMap::<_, Vec<_>>::new());
         (values_of(draft, vars) <= MAX_TERMS).then_some(())?;
         for &var in vars {
@@ -161,40 +171,5 @@ impl Builder<'_> {
         let vars = vars.into_iter().filter(|&var| self.compiled.draft.domain(var).min() < 0);
         vars.map(|var| self.sum(vec![self.scaled(1, var)?], (0, NO_HIGH), Outcome::Within))
             .collect()
-    }
-
-    /// Each node is entered once, and the arcs are connected.
-    fn circuit(&self, successors: &[Var], first: i64) -> Option<Statement> {
-        let (draft, nodes) = (&self.compiled.draft, successors.len());
-        let node = |value: i64| {
-            u32::try_from(value.checked_sub(first)?).ok().filter(|&it| (it as usize) < nodes)
-        };
-        let mut users = self.users(successors)?;
-        let mut folds = Vec::new();
-        for at in 0..nodes as i64 {
-            let entering = users.remove(&first.checked_add(at)?).unwrap_or_default();
-            folds.push(self.sum(entering, (1, 1), Outcome::Within)?);
-        }
-        // As many nodes are entered as are left, so no variable can take a value that is no node.
-        let mut edges = Vec::new();
-        for (&var, from) in successors.iter().zip(0..) {
-            edges.push(([from; 2], Term::constant(1)));
-            for (value, to) in draft.domain(var).values().filter_map(|it| Some((it, node(it)?))) {
-                edges.extend(edge([from, to], self.indicator(var, |it| it == value)?));
-            }
-        }
-        Some(Statement {
-            folds,
-            connection: Some(Connection { nodes, edges, is_acyclic: false, may_be_empty: true }),
-        })
-    }
-}
-
-/// An edge with its indicator as a term, unless it is never chosen.
-fn edge(ends: [u32; 2], indicator: Shifted) -> Option<([u32; 2], Term)> {
-    match (indicator.least, indicator.term.span) {
-        (0, 0) => None,
-        (0, _) => Some((ends, indicator.term)),
-        _ => Some((ends, Term::constant(1))),
     }
 }

@@ -5,6 +5,7 @@
 
 mod folds;
 mod globals;
+mod graphs;
 mod hidden;
 mod tables;
 mod terms;
@@ -134,6 +135,11 @@ impl Builder<'_> {
         &self.costs.graph.network.sizes
     }
 
+    /// Whether a table on these variables is sure to be as good as a state.
+    fn is_small(&self, scope: &[u32]) -> bool {
+        scope.len() <= 2 && self.entries(scope) <= 4096
+    }
+
     fn build(&mut self) -> Result<(), Refusal> {
         let Compiled { lowered, recipe, .. } = self.compiled;
         let (network, dropped) = (&lowered.network, self.how.dropped);
@@ -180,9 +186,7 @@ impl Builder<'_> {
     ) -> Result<(), Refusal> {
         let (has_states, is_dropped) = (self.how.has_states, self.how.dropped.contains(&source));
         // A state leaves the choice to the elimination order: a slot that goes first is a table.
-        let prefers_state = has_states
-            && self::has_states(constraint)
-            && (scope.len() > 2 || self.entries(scope) > 4096);
+        let prefers_state = has_states && self::has_states(constraint) && !self.is_small(scope);
         if !is_dropped && !prefers_state && self.add_tabulated(constraint, scope)? {
             return Ok(());
         }
@@ -205,8 +209,9 @@ impl Builder<'_> {
         };
         let is_dropped = self.how.dropped.contains(&source);
         for fold in folds {
-            let is_small = fold.terms.len() + usize::from(fold.reader().is_some()) <= 1;
-            if is_dropped {
+            let is_small = fold.terms.len() + usize::from(fold.reader().is_some()) <= 1
+                || self.is_small(&fold.scope());
+            if is_dropped && !(is_small && connection.is_some()) {
                 self.omit(source, Some(fold));
             } else if self.how.has_states && !is_small {
                 self.costs.graph.folds.push(fold);
@@ -295,7 +300,7 @@ impl Builder<'_> {
     fn settle_variables(&mut self) -> Result<(), Refusal> {
         let Costs { graph, relaxed, .. } = &self.costs;
         let terms = (graph.folds.iter().chain(relaxed).flat_map(|fold| &fold.terms))
-            .chain(graph.connections.iter().flat_map(|it| it.edges.iter().map(|edge| &edge.1)))
+            .chain(graph.connections.iter().flat_map(|it| it.pieces.iter().map(|piece| &piece.1)))
             .chain(&graph.slopes);
         let mut is_read = vec![false; self.sizes().len()];
         let readers = graph.folds.iter().filter_map(Fold::reader);

@@ -119,11 +119,7 @@ impl Builder<'_> {
     }
 
     pub(super) fn add_fold_as_table(&mut self, fold: &Fold) -> Result<bool, Refusal> {
-        let mut scope: Vec<u32> =
-            fold.terms.iter().flat_map(|it| it.scope.iter().copied()).collect();
-        scope.extend(fold.reader());
-        scope.sort_unstable();
-        scope.dedup();
+        let scope = fold.scope();
         let entries = self.entries(&scope);
         let left =
             self.fold_budget.checked_sub(entries.saturating_mul(fold.terms.len() as u64 + 1));
@@ -137,8 +133,11 @@ impl Builder<'_> {
             advance(ranks, &scope, &graph.network.sizes);
             cost
         };
-        let costs = (0..entries).map(cost).collect();
-        self.add_table(scope, costs).map(|()| true)
+        let costs: Arc<[Cost]> = (0..entries).map(cost).collect();
+        if costs.iter().any(|&cost| cost > 0) {
+            self.add_table(scope, costs)?;
+        }
+        Ok(true)
     }
 
     pub(super) fn add_cost(&mut self, term: &CostTerm) -> Result<bool, Refusal> {

@@ -7,11 +7,11 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::network::engine::Lists;
-use crate::network::{FORBIDDEN, FactorGraph, Operation, Term};
+use crate::network::{FORBIDDEN, FactorGraph, Operation, Piece, Term, Values};
 
 /// The variables come first, under their own numbers, then the connections' slots, and last the
 /// folds', so that adding a fold renumbers nothing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Column(pub u32);
 
 impl Column {
@@ -25,7 +25,7 @@ pub(super) enum Role {
     Variable,
     /// The partial result of the fold that has this number.
     Fold(usize),
-    /// Which component a node of this connection is in.
+    /// What a node of this connection is joined to.
     Node(usize),
     /// Whether a component of this connection is complete.
     Complete(usize),
@@ -36,8 +36,16 @@ pub(super) enum Action {
     Table(usize),
     Slope(usize),
     Function(usize),
-    Absorb { fold: usize, term: usize },
-    Connect { connection: usize, edge: usize },
+    /// `ends` are the shares of a tabulated term's entries that are 0, and that are its span.
+    Absorb {
+        fold: usize,
+        term: usize,
+        ends: [f32; 2],
+    },
+    Connect {
+        connection: usize,
+        piece: usize,
+    },
 }
 
 #[derive(Clone, Debug)]
@@ -53,8 +61,8 @@ pub(super) struct Link {
 pub(super) struct Incidence {
     pub roles: Vec<Role>,
     pub links: Vec<Link>,
-    /// For each column: its links that have other columns too, and those that have not.
-    pub shared: Lists<u32>,
+    /// For each column: its links that have other columns too, each with one of those; and the rest.
+    pub shared: Lists<(u32, Column)>,
     pub own: Lists<u32>,
     /// For each variable, the slots whose outcome reads it. It stays until they are closed.
     pub read_by: Lists<Column>,
@@ -103,16 +111,11 @@ impl Incidence {
             roles.resize(roles.len() + connection.nodes, Role::Node(number));
             completes.push(Column(roles.len() as u32));
             roles.push(Role::Complete(number));
-            for (edge, ([from, to], term)) in connection.edges.iter().enumerate() {
-                let ends = [Column(first + from), Column(first + to)];
-                let ends = &ends[..if from == to { 1 } else { 2 }];
-                link(
-                    Action::Connect { connection: number, edge },
-                    &term.scope,
-                    ends,
-                    1.0,
-                    from == to,
-                );
+            for (at, (piece, term)) in connection.pieces.iter().enumerate() {
+                let ends: SmallVec<[Column; 2]> =
+                    piece.ends().iter().map(|end| Column(first + end)).collect();
+                let action = Action::Connect { connection: number, piece: at };
+                link(action, &term.scope, &ends, 1.0, matches!(piece, Piece::Node(_)));
             }
         }
         let mut readers = Vec::new();
@@ -121,18 +124,29 @@ impl Incidence {
             roles.push(Role::Fold(number));
             readers.extend(fold.reader().map(|var| (var as usize, slot)));
             let is_idempotent = fold.operation == Operation::Maximum;
-            for (term, Term { scope, .. }) in fold.terms.iter().enumerate() {
-                link(Action::Absorb { fold: number, term }, scope, &[slot], 1.0, is_idempotent);
+            for (term, Term { scope, values, span }) in fold.terms.iter().enumerate() {
+                let ends = [0, *span].map(|end| match values {
+                    Values::Table(all) => {
+                        all.iter().filter(|&&it| it == end).count() as f32 / all.len() as f32
+                    }
+                    Values::Linear { .. } => 0.0,
+                });
+                link(
+                    Action::Absorb { fold: number, term, ends },
+                    scope,
+                    &[slot],
+                    1.0,
+                    is_idempotent,
+                );
             }
         }
-        let lists = |is_own: bool| {
-            let links =
-                links.iter().zip(0..).filter(move |(it, _)| (it.columns.len() == 1) == is_own);
-            let uses =
-                links.flat_map(|(link, at)| link.columns.iter().map(move |it| (it.index(), at)));
-            Lists::group(roles.len(), uses)
-        };
-        let (shared, own) = (lists(false), lists(true));
+        let numbered = || links.iter().map(|link| &link.columns).zip(0..);
+        let shared = numbered().filter(|it| it.0.len() > 1).flat_map(|(columns, at)| {
+            let next = columns.iter().cycle().skip(1);
+            columns.iter().zip(next).map(move |(column, &next)| (column.index(), (at, next)))
+        });
+        let own = numbered().filter(|it| it.0.len() == 1).map(|(it, at)| (it[0].index(), at));
+        let (shared, own) = (Lists::group(roles.len(), shared), Lists::group(roles.len(), own));
         let read_by = Lists::group(variables, readers.iter().copied());
         Self { roles, links, shared, own, read_by, completes }
     }
@@ -146,7 +160,7 @@ impl Incidence {
     }
 
     pub fn links_of(&self, column: Column) -> impl Iterator<Item = usize> + '_ {
-        let links = self.own.get(column.index()).iter().chain(self.shared.get(column.index()));
-        links.map(|&link| link as usize)
+        let shared = self.shared.get(column.index()).iter().map(|it| &it.0);
+        self.own.get(column.index()).iter().chain(shared).map(|&link| link as usize)
     }
 }

@@ -12,12 +12,15 @@ use super::layout::{Field, Key};
 use super::program::{Nodes, Op, Source};
 use super::prune::Pruning;
 use super::states::partition::Partition;
-use super::states::{Maximum, Parity, State, Sum};
+use super::states::reach::Reach;
+use super::states::{Maximum, NodeState, Parity, State, Sum};
 use super::table::Row;
 use crate::model::Var;
 use crate::network::engine::Lists;
 use crate::network::evaluate::{compute, holds};
-use crate::network::{Cost, FORBIDDEN, FactorGraph, Function, Operation, Outcome, Term, Values};
+use crate::network::{
+    Cost, FORBIDDEN, FactorGraph, Function, Operation, Outcome, Piece, Shape, Term, Values,
+};
 
 /// Small enough that a few batches stay in the first-level cache.
 pub(super) const BATCH: usize = 256;
@@ -340,24 +343,38 @@ impl<const N: usize> Kernel<'_, N> {
         let connection = &self.graph.connections[among.connection];
         let nodes: SmallVec<[Field; 16]> =
             among.nodes.iter().map(|node| self.field(node.0)).collect();
-        let (complete, is_acyclic) = (self.field(among.complete.0), connection.is_acyclic);
-        let partition = Partition { nodes: &nodes, complete, is_acyclic };
+        let (complete, shape) = (self.field(among.complete.0), connection.shape);
+        match shape.is_directed() {
+            true => self.update(Reach { nodes: &nodes, has_root: complete, shape }, op, rows),
+            false => self.update(
+                Partition { nodes: &nodes, complete, is_acyclic: shape == Shape::Tree },
+                op,
+                rows,
+            ),
+        }
+    }
+
+    fn update(&self, state: impl NodeState, op: &Op, rows: &mut Vec<Row<N>>) {
         match *op {
-            Op::Connect { edge, ends, .. } => {
+            Op::Connect { ref among, piece, ends } => {
                 let [from, to] = ends.map(|end| self.field(end.0));
-                self.with_term(&connection.edges[edge].1, rows, |row, is_chosen| {
-                    is_chosen == 0 || partition.connect(&mut row.key, from, to)
+                let (piece, term) = &self.graph.connections[among.connection].pieces[piece];
+                self.with_term(term, rows, |Row { key, .. }, is_chosen| match piece {
+                    _ if is_chosen == 0 => true,
+                    Piece::Node(_) => state.add_node(key, from),
+                    Piece::Root(_) => state.add_root(key, from),
+                    Piece::Edge(_) => state.add_edge(key, from, to),
                 });
             }
             Op::CloseNode { node, .. } => {
-                retain(rows, |row| partition.close(&mut row.key, self.field(node.0)))
+                retain(rows, |row| state.close(&mut row.key, self.field(node.0)))
             }
             Op::JoinNodes(_) => retain(rows, |row| {
                 let (second, mask) = &self.second;
                 let other = super::layout::masked(&second[row.origins[1] as usize].key, mask);
-                partition.join(&mut row.key, &other)
+                state.join(&mut row.key, &other)
             }),
-            _ => rows.iter_mut().for_each(|row| partition.normalise(&mut row.key)),
+            _ => rows.iter_mut().for_each(|row| state.normalise(&mut row.key)),
         }
     }
 }

@@ -5,7 +5,7 @@
 
 use super::incidence::{Column, Incidence, Role};
 use super::program::Step;
-use super::states::{self, partition};
+use super::states::{self, partition, reach};
 use crate::network::FactorGraph;
 
 pub(super) const MAX_WORDS: usize = 8;
@@ -17,6 +17,8 @@ pub(super) type Key<const N: usize> = [u64; N];
 pub(super) struct Field {
     word: u8,
     shift: u8,
+    /// For a node of a directed graph: see [`reach`].
+    seat: u8,
     mask: u64,
 }
 
@@ -30,6 +32,12 @@ impl Field {
     pub fn set<const N: usize>(self, key: &mut Key<N>, value: u64) {
         let word = &mut key[usize::from(self.word) % N];
         *word = *word & !(self.mask << self.shift) | value << self.shift;
+    }
+
+    /// The bit that stands for its node in a set of nodes.
+    #[inline(always)]
+    pub fn seat(self) -> u64 {
+        1 << self.seat
     }
 
     /// The bits of all these fields.
@@ -49,6 +57,7 @@ pub(super) fn bits(graph: &FactorGraph, incidence: &Incidence, column: Column) -
     let largest = match incidence.role(column) {
         Role::Variable => u64::from(graph.network.sizes[column.index()] - 1),
         Role::Fold(fold) => states::largest(&graph.folds[fold]) as u64,
+        Role::Node(it) if graph.connections[it].shape.is_directed() => return reach::NODE_BITS,
         Role::Node(_) => return partition::LABEL_BITS,
         Role::Complete(_) => 1,
     };
@@ -70,7 +79,16 @@ pub(super) fn assign(
         let mut used: Key<MAX_WORDS> = Field::mask_of(step.fields.iter().copied());
         for &column in &step.columns[step.kept..] {
             let bits = bits(graph, incidence, column);
-            let field = first_fit(&used, bits)?;
+            let (mut field, role) = (first_fit(&used, bits)?, incidence.role(column));
+            if matches!(role, Role::Node(it) if graph.connections[it].shape.is_directed()) {
+                let others = step
+                    .columns
+                    .iter()
+                    .zip(&step.fields)
+                    .filter(|it| incidence.role(*it.0) == role);
+                let taken = others.fold(0, |taken, (_, field)| taken | field.seat());
+                field.seat = Some(taken.trailing_ones()).filter(|&it| it < reach::SEATS)? as u8;
+            }
             field.set(&mut used, field.mask);
             words = words.max(usize::from(field.word) + 1);
             step.fields.push(field);
@@ -93,6 +111,6 @@ fn first_fit(used: &Key<MAX_WORDS>, bits: u32) -> Option<Field> {
     used.iter().zip(0..).find_map(|(&used, word)| {
         // The places from which `bits` bits in a row are free.
         let starts = (1..bits).fold(!used, |starts, _| starts & starts >> 1);
-        (starts != 0).then(|| Field { word, shift: starts.trailing_zeros() as u8, mask })
+        (starts != 0).then(|| Field { word, shift: starts.trailing_zeros() as u8, seat: 0, mask })
     })
 }

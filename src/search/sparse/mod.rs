@@ -17,6 +17,7 @@
 //! rows, and [`prune`] drops the rows that cannot lead to an optimum.
 
 mod incidence;
+mod job;
 mod kernel;
 mod layout;
 mod order;
@@ -38,14 +39,17 @@ pub(crate) use trace::trace;
 use super::{Context, Incumbent};
 use crate::network::{Cost, FactorGraph};
 use crate::stop::Stopped;
+use job::Goal;
 use prune::Pruning;
-use run::{Answer, Goal};
+use run::Answer;
 
-/// A plan with no more work than this is run whole at once.
+/// A plan with no more work than this is expected to end in its first round.
 const CHEAP: f64 = 3e8;
 /// Otherwise each table is first cut to this many rows, and each round allows some times more.
 const FIRST_ROWS: usize = 256;
 const GROWTH: usize = 8;
+/// Once a round has taken this share of the plan's work, the next would save little, so it is exact.
+const LAST_ROUND: f64 = 1.0 / 32.0;
 
 /// What a run under a ceiling shows.
 pub(crate) struct Optimum {
@@ -63,10 +67,14 @@ pub(crate) fn minimise(
     context: &Context,
     incumbent: &dyn Incumbent<u32>,
 ) -> Result<(), Stopped> {
-    let mut rows = if plan.work <= CHEAP { usize::MAX } else { FIRST_ROWS };
+    // Even a cheap plan gets a limit, since its estimate may be far too low.
+    let expected = (4.0 * plan.rows) as usize + FIRST_ROWS * GROWTH;
+    let mut rows = if plan.work <= CHEAP { expected } else { FIRST_ROWS };
+    let (mut is_whole, mut may_fit) = (false, true);
     loop {
-        let pruning = Pruning { ceiling: incumbent.ceiling(), rows, prices: None };
-        let Answer { best, cut, is_out_of_memory, .. } =
+        let most = if is_whole { usize::MAX } else { rows };
+        let pruning = Pruning { ceiling: incumbent.ceiling(), rows: most, prices: None };
+        let Answer { best, cut, is_out_of_memory, work, .. } =
             run::run(graph, plan, Goal::Minimise, &pruning, context)?;
         if let Some(Best { ranks, cost }) = best {
             incumbent.offer(&ranks, cost)?;
@@ -76,10 +84,12 @@ pub(crate) fn minimise(
             return Ok(());
         };
         incumbent.raise_bound(bound);
-        if is_out_of_memory {
-            return Ok(());
+        match (is_whole, is_out_of_memory) {
+            (false, true) => return Ok(()),
+            (false, false) => rows = rows.saturating_mul(GROWTH),
+            (true, _) => may_fit = false,
         }
-        rows = rows.saturating_mul(GROWTH);
+        is_whole = may_fit && (LAST_ROUND..1.0).contains(&(work as f64 / plan.work));
     }
 }
 

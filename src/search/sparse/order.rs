@@ -21,9 +21,9 @@ const MAX_WIDTH: usize = 200;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
-    /// Estimates: nanoseconds on one thread with no pruning, and bytes.
+    /// Estimates: nanoseconds on one thread with no pruning, and the rows of all tables together.
     pub work: f64,
-    pub bytes: f64,
+    pub(super) rows: f64,
     pub(super) steps: Vec<Step>,
     pub(super) words: usize,
     pub(super) columns: usize,
@@ -39,7 +39,11 @@ impl Plan {
     ) -> Option<Self> {
         let Draft { mut steps, work, rows } = draft;
         let words = layout::assign(graph, incidence, &mut steps)?;
-        Some(Self { work, bytes: 16.0 * rows, steps, words, columns: incidence.roles.len(), order })
+        Some(Self { work, rows, steps, words, columns: incidence.roles.len(), order })
+    }
+
+    pub fn bytes(&self) -> f64 {
+        16.0 * self.rows
     }
 
     /// The same order, for a graph that has other tables and perhaps more folds.
@@ -117,7 +121,11 @@ pub(crate) fn plan(
         let order = hunt.effort.within(one_order, order)?;
         if order.len() + aside.len() == count {
             let columns = order.iter().chain(&aside).filter(|&&v| !merged[v as usize]);
-            hunt.consider(columns.map(|&v| Column(v)).collect())?;
+            let columns: Vec<Column> = columns.map(|&v| Column(v)).collect();
+            if heuristic == Heuristic::Levels && !graph.folds.is_empty() && last.is_empty() {
+                hunt.consider(fold_by_fold(&columns, &incidence, &vertices))?;
+            }
+            hunt.consider(columns)?;
         }
         // The modeller's own order follows time, or the rows of a grid, more often than not.
         if round == 1 && last.is_empty() {
@@ -156,6 +164,33 @@ impl Hunt<'_> {
         self.best = draft.map(|draft| (order, draft)).or(self.best.take());
         self.effort.spend(2 * effort).map(drop)
     }
+}
+
+/// Keeps the order of the folds, and takes each one's variables together, so that few folds are open
+/// at once. On a roster that is a day at a time, where distances alone would give a diagonal.
+fn fold_by_fold(order: &[Column], incidence: &Incidence, vertices: &Graph) -> Vec<Column> {
+    let mut places = vec![usize::MAX; incidence.roles.len()];
+    order.iter().enumerate().for_each(|(at, column)| places[column.index()] = at);
+    let is_fold = |v: u32| matches!(incidence.role(Column(v)), Role::Fold(_));
+    let first_fold = |v: u32| {
+        vertices
+            .neighbours(v)
+            .iter()
+            .filter(|&&it| is_fold(it))
+            .map(|&it| places[it as usize])
+            .min()
+    };
+    let first_folds: Vec<Option<usize>> = (0..places.len() as u32).map(first_fold).collect();
+    let mut order = order.to_vec();
+    order.sort_by_cached_key(|&Column(v)| match first_folds[v as usize] {
+        _ if is_fold(v) => (places[v as usize], 2),
+        Some(place) => (place, 0),
+        None => {
+            let near = vertices.neighbours(v).iter().filter_map(|&it| first_folds[it as usize]);
+            (near.fold(places[v as usize], usize::max), 1)
+        }
+    });
+    order
 }
 
 /// The graph to order, each vertex's number of values, and whether it was merged into another.

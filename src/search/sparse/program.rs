@@ -65,7 +65,7 @@ pub(super) enum Op {
     },
     Connect {
         among: Nodes,
-        edge: usize,
+        piece: usize,
         ends: [Column; 2],
     },
     CloseNode {
@@ -84,6 +84,8 @@ pub(super) struct Step {
     pub inputs: SmallVec<[StepId; 2]>,
     /// The variables that both inputs have.
     pub matched: Vec<Column>,
+    /// The slots of equations that the two inputs complete, each with what its states must add up to.
+    pub complemented: Vec<(Column, i64)>,
     /// The second input's columns that an operation joins to the first's. The rest are or-ed in.
     pub joined: Vec<Column>,
     pub ops: Vec<Op>,

@@ -1,30 +1,19 @@
 //! Runs a plan's steps in turn, and reads the answer off their tables.
 
 use num_bigint::BigUint;
-use rayon::prelude::*;
 
 use super::incidence::Column;
-use super::kernel::{self, BATCH, Kernel, Sink, Supports};
-use super::layout::{Field, Key, masked};
+use super::job::{Goal, Halt, Job, Setting};
+use super::kernel::{self, Kernel, Supports};
+use super::layout::{Field, Key};
 use super::order::Plan;
 use super::program::Step;
-use super::prune::{self, Budget, Pruning};
-use super::table::{Counts, Groups, Index, Row, Table};
-use super::trace::{Merged, Recorder};
+use super::prune::{Budget, Pruning};
+use super::table::{Groups, Table};
+use super::trace::Recorder;
 use crate::network::{Cost, FORBIDDEN, FactorGraph};
-use crate::search::{Context, Counters};
+use crate::search::Context;
 use crate::stop::Stopped;
-
-/// A step is shared among threads if each would get this many rows of its first input.
-const ROWS_PER_THREAD: usize = 2048;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Goal {
-    Minimise,
-    Count,
-    /// Write a circuit, without the branches that have more than this slack.
-    Trace(Cost),
-}
 
 pub(crate) struct Best {
     pub ranks: Vec<u32>,
@@ -40,11 +29,7 @@ pub(super) struct Answer {
     pub cut: Option<Cost>,
     /// Whether more rows would not fit.
     pub is_out_of_memory: bool,
-}
-
-enum Halt {
-    Stopped,
-    OutOfMemory,
+    pub work: u64,
 }
 
 pub(super) fn run(
@@ -61,15 +46,6 @@ pub(super) fn run(
         _ => Run::<8>::all,
     };
     run(Setting { graph, plan, goal, pruning, context })
-}
-
-#[derive(Clone, Copy)]
-struct Setting<'a> {
-    graph: &'a FactorGraph,
-    plan: &'a Plan,
-    goal: Goal,
-    pruning: &'a Pruning<'a>,
-    context: &'a Context<'a>,
 }
 
 struct Run<'a, const N: usize> {
@@ -156,6 +132,13 @@ impl<const N: usize> Run<'_, N> {
             let fold = column.index().checked_sub(plan.columns - graph.folds.len())?;
             Budget::new(&graph.folds[fold], field, pruning.price(fold))
         });
+        let complemented = step
+            .complemented
+            .iter()
+            .map(|&(slot, total)| (self.fields[slot.index()], total as u64));
+        let complemented: Vec<(Field, u64)> = complemented.collect();
+        let matched = step.matched.iter().map(|var| self.fields[var.index()]);
+        let matched = Field::mask_of(matched.chain(complemented.iter().map(|it| it.0)));
         let job = Job {
             setting: self.setting,
             step,
@@ -169,8 +152,8 @@ impl<const N: usize> Run<'_, N> {
             },
             first: (&first.0, first.1),
             second: &second.0,
-            groups: (step.inputs.len() > 1)
-                .then(|| Groups::new(&second.0.rows, self.mask(&step.matched))),
+            groups: (step.inputs.len() > 1).then(|| Groups::new(&second.0.rows, matched)),
+            complemented,
             joined: self.mask(&step.joined),
             kept: self.mask(&step.columns[..step.kept]),
             budgets: budgets.collect(),
@@ -179,7 +162,13 @@ impl<const N: usize> Run<'_, N> {
         let mut merger = job.fill()?;
         merger.counters.work += (work + 20 * second.0.rows.len()) as u64;
         let merged = std::mem::take(&mut merger.merged);
+        let work = merger.work;
         let (mut table, is_cut) = merger.finish()?;
+        self.answer.work += work;
+        if work > 1_000_000 {
+            let (rows, ops) = ([&first.0, &second.0, &table].map(|it| it.rows.len()), &step.ops);
+            log::trace!("{work} of work, with rows {rows:?}, for {ops:?}");
+        }
         if is_cut {
             self.answer.cut.get_or_insert(self.floors);
         }
@@ -221,191 +210,5 @@ impl<const N: usize> Run<'_, N> {
             self.dropped(step).zip(values).for_each(|((var, _), &rank)| ranks[var] = rank);
         }
         ranks
-    }
-}
-
-/// One step, with its inputs and masks.
-struct Job<'a, const N: usize> {
-    setting: Setting<'a>,
-    step: &'a Step,
-    kernel: Kernel<'a, N>,
-    first: (&'a Table<N>, Key<N>),
-    second: &'a Table<N>,
-    /// The second input's rows, by the variables that the first has too.
-    groups: Option<Groups<N>>,
-    joined: Key<N>,
-    kept: Key<N>,
-    budgets: Vec<Budget>,
-    /// The bytes that its table may take.
-    room: usize,
-}
-
-impl<const N: usize> Job<'_, N> {
-    fn fill(&self) -> Result<Merger<'_, N>, Halt> {
-        let len = self.first.0.rows.len();
-        let pairs = len * if self.step.matched.is_empty() { self.second.rows.len() } else { 1 };
-        let threads = self.setting.context.threads.min(pairs / ROWS_PER_THREAD).min(len);
-        if threads <= 1 {
-            return self.fill_from(0..len, self.room);
-        }
-        let part = |at: usize| {
-            self.fill_from(len * at / threads..len * (at + 1) / threads, self.room / threads / 2)
-        };
-        let parts: Vec<Merger<N>> =
-            (0..threads).into_par_iter().map(part).collect::<Result<_, _>>()?;
-        let mut parts = parts.into_iter();
-        let mut whole = Merger { room: self.room / 2, ..parts.next().expect("there are threads") };
-        parts.try_for_each(|part| whole.absorb(part))?;
-        Ok(whole)
-    }
-
-    /// Runs the step on some rows of its first input.
-    fn fill_from(&self, range: std::ops::Range<usize>, room: usize) -> Result<Merger<'_, N>, Halt> {
-        let ((first, mask), ops) = (self.first, &self.step.ops);
-        let mut merger = Merger::new(self, range.len(), room);
-        let mut batch = Vec::with_capacity(BATCH.min(range.len() * self.second.rows.len()));
-        let copied: Key<N> =
-            std::array::from_fn(|word| self.kernel.second.1[word] & !self.joined[word]);
-        for (row, at) in first.rows[range.clone()].iter().zip(range.start as u32..) {
-            let key = masked(&row.key, &mask);
-            for &other in self.groups.as_ref().map_or(&[0][..], |groups| groups.matching(&key)) {
-                let theirs = &self.second.rows[other as usize];
-                let key = std::array::from_fn(|word| key[word] | theirs.key[word] & copied[word]);
-                batch.push(Row { key, cost: row.cost + theirs.cost, origins: [at, other] });
-                if batch.len() == BATCH {
-                    self.kernel.run(ops, &mut batch, &mut merger)?;
-                }
-            }
-        }
-        self.kernel.run(ops, &mut batch, &mut merger)?;
-        Ok(merger)
-    }
-}
-
-/// Makes one row of those that agree on the kept columns: the cheapest, or their sum.
-struct Merger<'a, const N: usize> {
-    job: &'a Job<'a, N>,
-    table: Table<N>,
-    index: Index<N>,
-    room: usize,
-    is_cut: bool,
-    /// When tracing: every row that it was given.
-    merged: Vec<Merged<N>>,
-    counters: Counters,
-}
-
-impl<'a, const N: usize> Merger<'a, N> {
-    fn new(job: &'a Job<'a, N>, expected: usize, room: usize) -> Self {
-        let (first, second) = (job.first.0, job.second);
-        let pairs = (first.rows.len() * second.rows.len()) as f64;
-        let bits = first.counts.bits
-            + second.counts.bits
-            + (pairs.log2() + job.step.growth_bits).ceil() as usize;
-        let table =
-            Table { rows: Vec::with_capacity(expected), counts: Counts::new(bits), floor: 0 };
-        let index = Index::new(job.kept, expected);
-        Self {
-            job,
-            table,
-            index,
-            room,
-            is_cut: false,
-            merged: Vec::new(),
-            counters: Counters::default(),
-        }
-    }
-
-    /// Returns the number of the row that it became.
-    #[inline(always)]
-    fn merge(&mut self, row: &Row<N>) -> usize {
-        let at = self.index.number(&row.key);
-        match self.table.rows.get_mut(at) {
-            Some(known) if row.cost < known.cost => *known = *row,
-            Some(_) => {}
-            None => self.table.rows.push(*row),
-        }
-        at
-    }
-
-    /// Takes in what another thread made.
-    fn absorb(&mut self, other: Self) -> Result<(), Halt> {
-        self.counters.add(&other.counters);
-        self.is_cut |= other.is_cut;
-        for (at, row) in other.table.rows.iter().enumerate() {
-            let into = self.merge(row);
-            if self.job.setting.goal == Goal::Count {
-                self.table.counts.add_product(into, other.table.counts.get(at), &[1]);
-            }
-        }
-        self.take(&[], 10 * other.table.rows.len())
-    }
-
-    fn prune(&mut self) {
-        let (Job { setting, kept, budgets, .. }, rows) = (self.job, &mut self.table.rows);
-        let before = rows.len();
-        if !budgets.is_empty() {
-            prune::by_budgets(rows, *kept, budgets, setting.pruning);
-            self.counters.work += 40 * before as u64;
-        }
-        self.counters.nogoods += (before - rows.len()) as u64;
-        if rows.len() > setting.pruning.rows {
-            self.counters.work += 10 * rows.len() as u64;
-            prune::cut(rows, setting.pruning.rows, budgets, setting.pruning);
-            self.is_cut = true;
-        }
-    }
-
-    /// The table, and whether it has lost rows that could matter.
-    fn finish(mut self) -> Result<(Table<N>, bool), Halt> {
-        self.prune();
-        self.table.rows.shrink_to_fit();
-        self.table.counts.measure();
-        self.counters.goods += self.table.rows.len() as u64;
-        self.job.setting.context.flush(&mut self.counters).map_err(|Stopped| Halt::Stopped)?;
-        Ok((self.table, self.is_cut))
-    }
-}
-
-impl<const N: usize> Sink<N> for Merger<'_, N> {
-    type Halt = Halt;
-
-    fn take(&mut self, rows: &[Row<N>], work: usize) -> Result<(), Halt> {
-        let Job { setting, first, second, kernel, .. } = self.job;
-        // A table that has left the caches costs a miss for each row.
-        let mut each = if self.index.bytes() < 1 << 20 { 6 } else { 30 };
-        if setting.goal == Goal::Count {
-            each += 3 + first.0.counts.bits.div_ceil(64) * second.counts.bits.div_ceil(64);
-            for row in rows {
-                let ([a, b], at) = (row.origins.map(|it| it as usize), self.merge(row));
-                self.table.counts.add_product(at, first.0.counts.get(a), second.counts.get(b));
-            }
-        } else if let Goal::Trace(slack) = setting.goal {
-            each += 12;
-            for row in rows.iter().filter(|row| row.cost <= kernel.most) {
-                let at = self.merge(row);
-                if row.cost - self.table.rows[at].cost <= slack {
-                    self.merged.push((at as u32, *row));
-                }
-            }
-        } else {
-            for row in rows.iter().filter(|row| row.cost <= kernel.most) {
-                self.merge(row);
-            }
-        }
-        if self.table.rows.len() / 4 > setting.pruning.rows {
-            self.prune();
-            self.index = Index::new(self.job.kept, self.index.len());
-            for row in &self.table.rows {
-                self.index.number(&row.key);
-            }
-        }
-        // Each of the two doubles when it grows, and holds its old storage meanwhile.
-        let bytes = self.table.bytes() + self.index.bytes() + size_of_val(&self.merged[..]);
-        if 3 * bytes > self.room.max(1 << 16) {
-            return Err(Halt::OutOfMemory);
-        }
-        self.counters.work += (work + each * rows.len()) as u64;
-        self.counters.nodes += rows.len() as u64;
-        setting.context.tick(&mut self.counters).map_err(|Stopped| Halt::Stopped)
     }
 }

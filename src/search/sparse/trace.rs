@@ -1,10 +1,11 @@
 //! Writes the tables as a circuit: a row is a node, and each row that was merged into it a branch.
 
+use super::job::Goal;
 use super::layout::Field;
 use super::order::Plan;
 use super::program::Step;
 use super::prune::Pruning;
-use super::run::{self, Goal};
+use super::run;
 use super::table::{Index, Row, Table};
 use crate::network::{Cost, FactorGraph};
 use crate::search::Context;

@@ -24,6 +24,8 @@ const GOOD_ENOUGH: f64 = 3e7;
 /// Sparse tables are usually far below their estimate, so they may run beside an exact search whose
 /// work is this many times less.
 const OVERESTIMATE: f64 = 100.0;
+/// The share of a known search's work that may go on looking for a sparse plan.
+const PLANNING_SHARE: f64 = 0.1;
 /// A relaxation with more work than this cannot be solved often enough to be of use.
 const MAX_RELAXED_WORK: f64 = 2e10;
 /// A relaxation that drops no more ties than this is likely to be close to the model.
@@ -59,7 +61,8 @@ impl Planner<'_> {
         let has_own_tree = options.tree == TreeOption::Auto
             && matches!(options.cutset, CutsetOption::Auto | CutsetOption::Annotated);
         if stage == Stage::States && may_run(SPARSE) && has_own_tree {
-            self.add_sparse(least * OVERESTIMATE, &mut plan)?;
+            let dense = known().filter(|it| it.is_elimination()).map(|it| it.work).reduce(f64::min);
+            self.add_sparse(least * OVERESTIMATE, dense.unwrap_or(f64::INFINITY), &mut plan)?;
             for search in &mut plan.searches {
                 search.share.weight *= earlier[0].plain.weight.max(1.0);
                 least = least.min(search.work);
@@ -78,14 +81,19 @@ impl Planner<'_> {
         for search in plan.searches.iter_mut().filter(|_| !self.is_counting()) {
             let Planned { algorithm, share, work, .. } = search;
             *share = match algorithm {
-                Algorithm::Sparse(..) => share.fading((30.0 * *work).clamp(5e7, 2e8), 0.3),
+                Algorithm::Sparse(..) => {
+                    let is_in_time = *work <= self.run.share_of_time(0.5, 1e11);
+                    let needed = if is_in_time { *work } else { 0.0 };
+                    share.fading((30.0 * *work).clamp(5e7, 2e8).max(needed), 0.3)
+                }
                 _ => share.fading(1e8, 0.04 + share.weight / 20.0),
             };
         }
         Ok(plan)
     }
 
-    fn add_sparse(&self, limit: f64, plan: &mut PartPlan) -> Result<(), Abort> {
+    /// `dense` is the work of dense tables, which is known where that of sparse ones is a guess.
+    fn add_sparse(&self, limit: f64, dense: f64, plan: &mut PartPlan) -> Result<(), Abort> {
         let compiled = self.with_states()?;
         let has_costs = self.run.is_tracing_costs();
         if has_costs && !compiled.keeps_every_solution(&self.part.simplified) {
@@ -99,16 +107,17 @@ impl Planner<'_> {
         {
             return Ok(());
         }
-        let Some((tables, structure)) = self.sparse(compiled, costs, limit)? else {
+        let Some((tables, structure)) = self.sparse(compiled, costs, limit, dense)? else {
             plan.left_out.push(LeftOut { search: SPARSE, reason: Reason::TooWide });
             return Ok(());
         };
         let work = tables.work;
-        let share = Share::new(match work {
+        let weight: f64 = match work {
             ..1e10 => 8.0,
             ..1e13 => 2.0,
             _ => 0.5,
-        });
+        };
+        let share = Share::new(weight.min((dense / work / 3.0).powi(2)).max(0.15));
         let algorithm = Algorithm::Sparse(costs.clone(), tables);
         plan.searches.push(Planned { share, work, ..self.planned(algorithm, compiled, structure) });
         Ok(())
@@ -119,13 +128,14 @@ impl Planner<'_> {
         compiled: &Compiled,
         costs: &Costs,
         limit: f64,
+        at_stake: f64,
     ) -> Result<Option<(sparse::Plan, Structure)>, Abort> {
         let cutset = match self.request(compiled)?.cutset {
             CutsetRule::Given(cutset) => cutset,
             _ => Vec::new(),
         };
-        let Some(plan) = sparse::plan(&costs.graph, &cutset, limit, self.budget, &self.context)?
-        else {
+        let effort = self.budget.min((PLANNING_SHARE * at_stake) as u64);
+        let Some(plan) = sparse::plan(&costs.graph, &cutset, limit, effort, &self.context)? else {
             return Ok(None);
         };
         let mut tree = TreeDecomposition::default();
@@ -223,7 +233,7 @@ impl Planner<'_> {
             && !costs.graph.is_tabular()
             && !costs.omitted.is_empty()
             && let Some((plan, structure)) =
-                self.sparse(compiled, &costs, to_beat * OVERESTIMATE)?
+                self.sparse(compiled, &costs, to_beat * OVERESTIMATE, to_beat)?
             && (choice.is_none() || plan.work < to_beat)
         {
             choice = Some((costs, plan.work, structure, Oracle::Sparse(plan)));

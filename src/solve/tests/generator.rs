@@ -272,7 +272,7 @@ impl Case {
 
     /// Globals are seldom satisfiable by chance, so several are drawn.
     fn constrain(&mut self, globals: bool) {
-        let kind = self.rng.u8(..if globals { 20 } else { 10 });
+        let kind = self.rng.u8(..if globals { 25 } else { 10 });
         for _ in 0..30 {
             let constraint = match kind {
                 0..5 => self.condition(Guard::Always),
@@ -349,10 +349,28 @@ impl Case {
                 bins: a.into(),
                 first,
             },
-            _ => {
+            9 => {
                 Constraint::Diffn { x: a.into(), y: b.into(), widths: c.into(), heights: d.into() }
             }
+            10 => Constraint::Subcircuit { successors: a, first },
+            11 => self.subgraph(GraphShape::Connected),
+            12 => self.subgraph(GraphShape::Tree),
+            13 => self.subgraph(GraphShape::Acyclic),
+            _ => {
+                let root = self.var();
+                self.subgraph(GraphShape::Reachable { root })
+            }
         }
+    }
+
+    /// The graph may have self-loops and parallel edges.
+    fn subgraph(&mut self, shape: GraphShape) -> Constraint {
+        let count = self.rng.u32(1..=5);
+        let size = self.rng.u32(..=count + 2);
+        let arcs = (0..size).map(|_| [(); 2].map(|()| self.rng.u32(..count))).collect();
+        let [nodes, edges] =
+            [count, size].map(|len| (0..len).map(|_| self.literal().var).collect());
+        Constraint::Subgraph { shape, arcs, nodes, edges }
     }
 
     fn post_mostly_satisfiable(&mut self, constraint: Constraint) -> bool {

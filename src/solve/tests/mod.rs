@@ -5,6 +5,7 @@
 mod answers;
 mod edits;
 mod generator;
+mod graphs;
 mod medium;
 
 use std::collections::BTreeSet;

@@ -7,7 +7,9 @@
 use super::all_different;
 use super::support::{Throttled, require_among};
 use crate::model::Var;
-use crate::network::engine::{Builder, Conflict, Event, Priority, Propagator, Store, Watches};
+use crate::network::engine::{
+    Atom, Builder, Conflict, Event, Explanation, Priority, Propagator, Store, Watches,
+};
 
 pub(super) fn post(successors: &[Var], first: i64, builder: &mut Builder) -> Result<(), Conflict> {
     require_among(successors, first, successors.len(), builder);
@@ -65,11 +67,43 @@ impl Nodes {
         is_new
     }
 
-    fn leave_out_unmarked(&self, store: &mut Store) -> Result<(), Conflict> {
+    /// `trapped` gives, for a node that is left out, the hint for [`explain`](Self::explain).
+    fn leave_out_unmarked(
+        &self,
+        trapped: impl Fn(usize) -> usize,
+        store: &mut Store,
+    ) -> Result<(), Conflict> {
         for node in self.all().filter(|&node| !self.is_marked[node]) {
+            store.hint(trapped(node));
             store.assign(self.successors[node], self.value(node))?;
         }
         Ok(())
+    }
+
+    /// The hint is a required node from which another cannot be reached.
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        let (start, first) = (why.hint(), self.first);
+        self.clear_marks();
+        self.mark(start);
+        let mut done = 0;
+        while let Some(&node) = self.marked.get(done) {
+            done += 1;
+            why.for_each_value(self.successors[node], |value| {
+                self.mark((value - first) as usize);
+            });
+        }
+        why.charge(5 * self.successors.len());
+        why.add(Atom::different(self.successors[start], self.value(start)));
+        for var in self.marked.iter().map(|&node| self.successors[node]) {
+            if why.add_fixed(var).is_none() {
+                why.add_lost(var, |value| !self.is_marked[(value - first) as usize]);
+            }
+        }
+        let outside = self.all().filter(|&node| !self.is_marked[node]);
+        let required =
+            why.add_first_lost(outside.map(|node| (self.successors[node], self.value(node))));
+        debug_assert!(required.is_some());
+        required.is_some()
     }
 }
 
@@ -99,6 +133,7 @@ impl Propagator for Paths {
                 (tail, inside) = (next, inside + 1);
             }
             if inside > 0 && inside + usize::from(nodes.is_required(tail, store)) < required {
+                store.hint(tail);
                 store.remove(nodes.successors[tail], nodes.value(head))?;
             }
         }
@@ -111,7 +146,11 @@ impl Propagator for Paths {
             let Some(next) = nodes.next(node, store) else { return Ok(()) };
             node = next;
         }
-        nodes.leave_out_unmarked(store)
+        nodes.leave_out_unmarked(|_| start, store)
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        self.nodes.explain(why)
     }
 
     fn priority(&self) -> Priority {
@@ -150,7 +189,7 @@ impl Propagator for Component {
                 nodes.mark(next);
             }
         }
-        nodes.leave_out_unmarked(store)?;
+        nodes.leave_out_unmarked(|_| root, store)?;
         nodes.clear_marks();
         nodes.mark(root);
         let mut done = 0;
@@ -160,7 +199,11 @@ impl Propagator for Component {
                 nodes.mark(tail);
             }
         }
-        nodes.leave_out_unmarked(store)
+        nodes.leave_out_unmarked(|node| node, store)
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        self.nodes.explain(why)
     }
 
     fn priority(&self) -> Priority {

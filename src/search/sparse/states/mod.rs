@@ -2,22 +2,44 @@
 //!
 //! A state is a small number, and 0 stands for "nothing seen yet". A term's value is the state of a
 //! subtree that holds that term alone, so absorbing a term and joining two subtrees are one operation.
-//! [`partition`] is the exception: its state is spread over one slot for each node.
+//! The state of a graph is spread over one slot for each node: see [`NodeState`].
 
 mod maximum;
 mod parity;
 pub(super) mod partition;
+pub(super) mod reach;
 mod sum;
 
 pub(super) use maximum::Maximum;
 pub(super) use parity::Parity;
 pub(super) use sum::Sum;
 
+use super::layout::{Field, Key};
 use crate::network::{Fold, Operation};
 
 pub(super) trait State: Copy {
     /// The state of two disjoint sets of terms together, or `None` if the constraint must then fail.
     fn join(self, a: i64, b: i64) -> Option<i64>;
+}
+
+/// What a row remembers of a graph. Each method returns whether the row is still allowed.
+pub(super) trait NodeState {
+    fn add_node<const N: usize>(&self, key: &mut Key<N>, node: Field) -> bool;
+
+    fn add_root<const N: usize>(&self, key: &mut Key<N>, node: Field) -> bool {
+        self.add_node(key, node)
+    }
+
+    fn add_edge<const N: usize>(&self, key: &mut Key<N>, from: Field, to: Field) -> bool;
+
+    /// Takes out a node that has no more edges to come, and is no longer among the table's.
+    fn close<const N: usize>(&self, key: &mut Key<N>, node: Field) -> bool;
+
+    /// Joins the state of another subtree to that in `key`.
+    fn join<const N: usize>(&self, key: &mut Key<N>, other: &Key<N>) -> bool;
+
+    /// Makes equal states equal keys.
+    fn normalise<const N: usize>(&self, _key: &mut Key<N>) {}
 }
 
 /// The greatest state that a fold's slot can hold.

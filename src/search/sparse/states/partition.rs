@@ -5,6 +5,7 @@
 //! separator, that component is *complete*, and there may be no other (frontier-based search: Sekine,
 //! Imai and Tani, 1995).
 
+use super::NodeState;
 use crate::search::sparse::layout::{Field, Key};
 
 /// The most nodes that one table can hold, and the bits that their labels take.
@@ -18,20 +19,23 @@ pub(in crate::search::sparse) struct Partition<'a> {
     pub is_acyclic: bool,
 }
 
-impl Partition<'_> {
-    /// Adds an edge, or with equal ends a node. Returns whether that is allowed.
-    pub fn connect<const N: usize>(&self, key: &mut Key<N>, from: Field, to: Field) -> bool {
+impl NodeState for Partition<'_> {
+    fn add_node<const N: usize>(&self, key: &mut Key<N>, node: Field) -> bool {
+        node.get(key) != 0 || {
+            let used = self.nodes.iter().fold(1_u64, |used, node| used | 1 << node.get(key));
+            node.set(key, used.trailing_ones().into());
+            self.complete.get(key) == 0
+        }
+    }
+
+    fn add_edge<const N: usize>(&self, key: &mut Key<N>, from: Field, to: Field) -> bool {
+        if !self.add_node(key, from) {
+            return false;
+        }
         let (a, b) = (from.get(key), to.get(key));
         match (a, b) {
-            _ if self.complete.get(key) != 0 => return false,
-            (0, 0) => {
-                let used = self.nodes.iter().fold(1_u64, |used, node| used | 1 << node.get(key));
-                from.set(key, used.trailing_ones().into());
-                to.set(key, used.trailing_ones().into());
-            }
-            (0, _) => from.set(key, b),
             (_, 0) => to.set(key, a),
-            _ if a == b => return !self.is_acyclic || from == to,
+            _ if a == b => return !self.is_acyclic,
             _ => {
                 for node in self.nodes {
                     if node.get(key) == b {
@@ -43,8 +47,7 @@ impl Partition<'_> {
         true
     }
 
-    /// Takes a node out, which is not among `nodes`. Returns whether that is allowed.
-    pub fn close<const N: usize>(&self, key: &mut Key<N>, node: Field) -> bool {
+    fn close<const N: usize>(&self, key: &mut Key<N>, node: Field) -> bool {
         let label = node.get(key);
         let used = self.nodes.iter().fold(0_u64, |used, node| used | 1 << node.get(key));
         if label == 0 || used >> label & 1 == 1 {
@@ -54,8 +57,7 @@ impl Partition<'_> {
         used <= 1
     }
 
-    /// Joins the state of another subtree to that in `key`. Returns whether that is allowed.
-    pub fn join<const N: usize>(&self, key: &mut Key<N>, other: &Key<N>) -> bool {
+    fn join<const N: usize>(&self, key: &mut Key<N>, other: &Key<N>) -> bool {
         // The other side's labels are numbered from 32.
         let mut parents: [u8; 64] = std::array::from_fn(|label| label as u8);
         let root = |parents: &[u8; 64], mut label: usize| {
@@ -93,8 +95,8 @@ impl Partition<'_> {
         complete + count.min(1) <= 1
     }
 
-    /// Numbers the labels in order of appearance, so that equal partitions are equal keys.
-    pub fn normalise<const N: usize>(&self, key: &mut Key<N>) {
+    /// Numbers the labels in order of appearance.
+    fn normalise<const N: usize>(&self, key: &mut Key<N>) {
         let (mut names, mut count) = ([0_u8; 32], 0);
         for node in self.nodes {
             let label = node.get(key) as usize % 32;

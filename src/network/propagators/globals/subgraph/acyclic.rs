@@ -4,8 +4,9 @@
 use std::sync::Arc;
 
 use super::graph::{Graph, Link, Reached};
+use super::reasons;
 use crate::network::engine::{
-    Builder, Conflict, Event, Priority, Propagator, Store, TrailedInt, Watches,
+    Builder, Conflict, Event, Explanation, Priority, Propagator, Store, TrailedInt, Watches,
 };
 
 /// Each newly chosen arc costs two searches. A run does that for this many, and checks the others
@@ -40,6 +41,7 @@ impl Acyclic {
         store.charge(work);
         for link in self.descendants.nodes.iter().flat_map(|&node| &graph.leaving[node]) {
             if self.ancestors.contains(link.node) {
+                store.hint(link.edge);
                 store.assign(graph.edges[link.edge], 0)?;
             }
         }
@@ -85,9 +87,15 @@ impl Propagator for Acyclic {
         }
         store.set_int(self.settled, settled as i64);
         if chosen > MOST_SEARCHED && !self.can_be_sorted(store) {
+            store.hint(self.arcs.len());
             return Err(Conflict);
         }
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        let arc = why.hint();
+        arc < self.arcs.len() && reasons::cycle(&self.graph, arc, &mut self.descendants, why)
     }
 
     fn priority(&self) -> Priority {

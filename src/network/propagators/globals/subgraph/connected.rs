@@ -7,17 +7,21 @@
 
 use std::sync::Arc;
 
-use super::graph::Graph;
+use super::graph::{Graph, Link, Reached};
+use super::reasons;
 use crate::model::Var;
-use crate::network::engine::{Conflict, Event, Priority, Propagator, Store, Watches};
+use crate::network::engine::{
+    Atom, Conflict, Event, Explanation, Priority, Propagator, Store, Watches,
+};
 
 pub(super) struct Connected {
     graph: Arc<Graph>,
     /// By node: when it was reached, from 1; or 0.
     reached: Vec<u32>,
     path: Vec<Visit>,
-    /// The bridges and cut nodes that must be chosen.
-    needed: Vec<Var>,
+    /// The bridges and cut nodes that must be chosen, each with a chosen node behind it.
+    needed: Vec<(Var, usize)>,
+    sides: [Reached; 2],
 }
 
 #[derive(Clone, Copy)]
@@ -29,19 +33,26 @@ struct Visit {
     followed: usize,
     /// The earliest node that another edge from its subtree leads to.
     low: u32,
-    has_chosen_below: bool,
+    /// A chosen node in its subtree.
+    chosen: Option<usize>,
 }
 
 impl Connected {
     pub fn new(graph: Arc<Graph>) -> Self {
-        Self { reached: vec![0; graph.nodes.len()], path: Vec::new(), needed: Vec::new(), graph }
+        Self {
+            reached: vec![0; graph.nodes.len()],
+            path: Vec::new(),
+            needed: Vec::new(),
+            sides: [(); 2].map(|()| Reached::new(&graph)),
+            graph,
+        }
     }
 
     fn search(&mut self, root: usize, store: &Store) {
-        let Self { graph, reached, path, needed } = self;
+        let Self { graph, reached, path, needed, .. } = self;
         let visit = |node: usize, edge, low| {
-            let has_chosen_below = store.min(graph.nodes[node]) == 1;
-            Visit { node, edge, followed: 0, low, has_chosen_below }
+            let chosen = (store.min(graph.nodes[node]) == 1).then_some(node);
+            Visit { node, edge, followed: 0, low, chosen }
         };
         let mut clock = 1;
         reached.fill(0);
@@ -67,11 +78,14 @@ impl Connected {
             path.pop();
             let Some(parent) = path.last_mut() else { break };
             parent.low = parent.low.min(child.low);
-            parent.has_chosen_below |= child.has_chosen_below;
-            if child.has_chosen_below && child.low >= reached[parent.node] {
-                needed.push(graph.nodes[parent.node]);
-                needed
-                    .extend((child.low > reached[parent.node]).then_some(graph.edges[child.edge]));
+            parent.chosen = parent.chosen.or(child.chosen);
+            if let Some(chosen) = child.chosen
+                && child.low >= reached[parent.node]
+            {
+                needed.push((graph.nodes[parent.node], chosen));
+                if child.low > reached[parent.node] {
+                    needed.push((graph.edges[child.edge], chosen));
+                }
             }
         }
     }
@@ -89,10 +103,32 @@ impl Propagator for Connected {
         };
         store.charge(8 * self.graph.size());
         self.search(root, store);
-        for (&node, _) in self.graph.nodes.iter().zip(&self.reached).filter(|&(_, &at)| at == 0) {
-            store.assign(node, 0)?;
+        let unreached = (0..self.reached.len()).filter(|&node| self.reached[node] == 0);
+        let left_out = unreached.map(|node| (self.graph.nodes[node], 0, node));
+        for (var, value, other) in
+            left_out.chain(self.needed.iter().map(|&(var, other)| (var, 1, other)))
+        {
+            if store.fixed(var) != Some(value) {
+                store.note([root as i64, other as i64]);
+                store.assign(var, value)?;
+            }
         }
-        self.needed.iter().try_for_each(|&var| store.assign(var, 1))
+        Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        // A cut parts two chosen nodes. Only its links that face the root are needed.
+        let (graph, [near, far]) = (&*self.graph, &mut self.sides);
+        let [root, other] = [0, 1].map(|at| why.notes()[at] as usize);
+        reasons::find_side(graph, other, &graph.leaving, near, why);
+        let is_beyond =
+            |link: Link| !near.contains(link.node) && why.given(graph.edges[link.edge]).1 == 1;
+        let work = far.search(root, &graph.leaving, is_beyond);
+        why.charge(work);
+        why.add(Atom::at_least(graph.nodes[root], 1));
+        reasons::cut(graph, near, &graph.leaving, |node| far.contains(node), why);
+        debug_assert!(!near.contains(root));
+        true
     }
 
     fn priority(&self) -> Priority {

@@ -2,19 +2,21 @@
 
 use std::sync::Arc;
 
-use super::graph::Graph;
-use crate::network::engine::{Conflict, Event, Priority, Propagator, Store, Watches};
+use super::graph::{Graph, Reached};
+use super::reasons;
+use crate::network::engine::{Conflict, Event, Explanation, Priority, Propagator, Store, Watches};
 
 pub(super) struct Forest {
     graph: Arc<Graph>,
     /// Union-find on the nodes. Each run begins anew.
     parents: Vec<usize>,
     open: Vec<usize>,
+    reached: Reached,
 }
 
 impl Forest {
     pub fn new(graph: Arc<Graph>) -> Self {
-        Self { parents: Vec::new(), open: Vec::new(), graph }
+        Self { parents: Vec::new(), open: Vec::new(), reached: Reached::new(&graph), graph }
     }
 
     /// The representatives of the trees that the edge's ends are in.
@@ -44,7 +46,10 @@ impl Propagator for Forest {
                 None => self.open.push(edge),
                 Some(0) => {}
                 Some(_) => match self.trees(edge) {
-                    [a, b] if a == b => return Err(Conflict),
+                    [a, b] if a == b => {
+                        store.hint(edge);
+                        return Err(Conflict);
+                    }
                     [a, b] => self.parents[a.max(b)] = a.min(b),
                 },
             }
@@ -52,10 +57,15 @@ impl Propagator for Forest {
         while let Some(edge) = self.open.pop() {
             let [a, b] = self.trees(edge);
             if a == b {
+                store.hint(edge);
                 store.assign(self.graph.edges[edge], 0)?;
             }
         }
         Ok(())
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        reasons::cycle(&self.graph, why.hint(), &mut self.reached, why)
     }
 
     fn priority(&self) -> Priority {

@@ -92,4 +92,13 @@ impl Reached {
     pub fn contains(&self, node: usize) -> bool {
         self.back[node].is_some()
     }
+
+    /// The edges between a reached node and the start.
+    pub fn path(&self, mut node: usize) -> impl Iterator<Item = usize> {
+        std::iter::from_fn(move || {
+            let link = self.back[node].filter(|link| link.node != node)?;
+            node = link.node;
+            Some(link.edge)
+        })
+    }
 }

@@ -8,6 +8,7 @@ mod connected;
 mod forest;
 mod graph;
 mod reachable;
+mod reasons;
 
 use std::sync::Arc;
 

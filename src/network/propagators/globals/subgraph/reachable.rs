@@ -8,8 +8,11 @@
 use std::sync::Arc;
 
 use super::graph::{Graph, Reached};
+use super::reasons;
 use crate::model::Var;
-use crate::network::engine::{Conflict, Event, Priority, Propagator, Store, Watches};
+use crate::network::engine::{
+    Atom, Conflict, Event, Explanation, Priority, Propagator, Store, Watches,
+};
 
 const UNREACHED: usize = usize::MAX;
 
@@ -23,8 +26,10 @@ pub(super) struct Reachable {
     dominators: Vec<usize>,
     /// Nodes, each with how many of its links have been followed.
     path: Vec<(usize, usize)>,
-    is_needed: Vec<bool>,
-    needed: Vec<Var>,
+    /// By rank: a chosen node that it dominates.
+    dominated: Vec<Option<usize>>,
+    /// What must be chosen, each with a chosen node that it dominates.
+    needed: Vec<(Var, usize)>,
     ancestors: Reached,
 }
 
@@ -36,7 +41,7 @@ impl Reachable {
             ranks: vec![UNREACHED; graph.nodes.len()],
             dominators: Vec::new(),
             path: Vec::new(),
-            is_needed: Vec::new(),
+            dominated: Vec::new(),
             needed: Vec::new(),
             ancestors: Reached::new(&graph),
             graph,
@@ -56,13 +61,16 @@ impl Reachable {
             self.ancestors.search(node, &graph.entering, |link| graph.is_possible(link, store));
         }
         for (node, &var) in graph.nodes.iter().enumerate() {
-            if store.max(var) == 0 || chosen.is_some() && !self.ancestors.contains(node) {
-                store.remove(self.root, node as i64 + 1)?;
+            match chosen {
+                _ if store.max(var) == 0 => store.because(Atom::at_most(var, 0)),
+                Some(chosen) if !self.ancestors.contains(node) => store.hint(chosen),
+                _ => continue,
             }
+            store.remove(self.root, node as i64 + 1)?;
         }
-        store
-            .fixed(self.root)
-            .map_or(Ok(()), |root| store.assign(graph.nodes[root as usize - 1], 1))
+        let Some(root) = store.fixed(self.root) else { return Ok(()) };
+        store.because(Atom::equal(self.root, root));
+        store.assign(graph.nodes[root as usize - 1], 1)
     }
 
     fn rank_nodes(&mut self, store: &Store) {
@@ -131,21 +139,20 @@ impl Reachable {
 
     fn find_needed(&mut self, store: &Store) {
         self.needed.clear();
-        self.is_needed.clear();
-        self.is_needed.resize(self.order.len() + 1, false);
+        self.dominated.clear();
+        self.dominated.resize(self.order.len() + 1, None);
         for (rank, &node) in self.order.iter().enumerate() {
-            if !self.is_needed[rank] && store.min(self.graph.nodes[node]) == 0 {
-                continue;
-            }
-            self.is_needed[self.dominators[rank]] = true;
+            let chosen = (store.min(self.graph.nodes[node]) == 1).then_some(node);
+            let Some(chosen) = chosen.or(self.dominated[rank]) else { continue };
+            self.dominated[self.dominators[rank]] = Some(chosen);
             // An arc from a node that this one dominates cannot be the first way in.
             let only = {
                 let mut ways =
                     self.ways_in(node, store).filter(|&(_, tail)| self.climb(tail, rank) != rank);
                 ways.next().filter(|_| ways.next().is_none() && !self.may_be_root(node, store))
             };
-            self.needed.push(self.graph.nodes[node]);
-            self.needed.extend(only.map(|(arc, _)| arc));
+            self.needed.push((self.graph.nodes[node], chosen));
+            self.needed.extend(only.map(|(arc, _)| (arc, chosen)));
         }
     }
 }
@@ -163,12 +170,25 @@ impl Propagator for Reachable {
         self.rank_nodes(store);
         self.find_dominators(store);
         self.find_needed(store);
-        for (&node, &rank) in self.graph.nodes.iter().zip(&self.ranks) {
-            if rank == UNREACHED {
-                store.assign(node, 0)?;
-            }
+        for node in (0..self.ranks.len()).filter(|&node| self.ranks[node] == UNREACHED) {
+            store.hint(node);
+            store.assign(self.graph.nodes[node], 0)?;
         }
-        self.needed.iter().try_for_each(|&var| store.assign(var, 1))
+        self.needed.iter().try_for_each(|&(var, chosen)| {
+            store.hint(chosen);
+            store.assign(var, 1)
+        })
+    }
+
+    fn explain(&mut self, why: &mut Explanation) -> bool {
+        // None of a chosen node's possible ancestors can be the root.
+        let graph = &*self.graph;
+        reasons::find_side(graph, why.hint(), &graph.entering, &mut self.ancestors, why);
+        reasons::cut(graph, &self.ancestors, &graph.entering, |_| true, why);
+        for &node in &self.ancestors.nodes {
+            why.add(Atom::different(self.root, node as i64 + 1));
+        }
+        true
     }
 
     fn priority(&self) -> Priority {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 
 use super::{cases, network, propagated};
-use crate::model::{Automaton, Consistency, Constraint, IntSet, Var, satisfies};
+use crate::model::{Automaton, Consistency, Constraint, GraphShape, IntSet, Var, satisfies};
 use crate::network::engine::{Atom, Engine, Test};
 use crate::stop::Stop;
 
@@ -191,6 +191,46 @@ fn circuit() {
             p.domains[at] = p.numbers(2, 0, tour.len() as i64).into_iter().chain([next]).collect();
         }
         Constraint::Circuit { successors, first: 0 }
+    });
+}
+
+#[test]
+fn subcircuit() {
+    test(|p| {
+        let mut tour = p.permutation();
+        let mut next: Vec<i64> = (0..tour.len() as i64).collect();
+        tour.truncate(p.rng.usize(..=tour.len()));
+        (0..tour.len()).for_each(|at| next[tour[at] as usize] = tour[(at + 1) % tour.len()]);
+        let successors = p.around(&next, 0);
+        for (at, &planted) in next.iter().enumerate() {
+            let others = p.numbers(2, 0, next.len() as i64);
+            p.domains[at] = others.into_iter().chain([planted, at as i64]).collect();
+        }
+        Constraint::Subcircuit { successors, first: 0 }
+    });
+}
+
+/// A tree whose arcs lead away from its root has every shape.
+#[test]
+fn subgraph() {
+    test(|p| {
+        let order = p.permutation();
+        let (count, size) = (order.len(), p.rng.usize(1..=order.len()));
+        let mut arcs: Vec<_> = (1..size).map(|at| [order[p.rng.usize(..at)], order[at]]).collect();
+        arcs.extend((0..count).map(|_| [(); 2].map(|()| p.rng.i64(0..count as i64))));
+        let nodes: Vec<_> =
+            (0..count as i64).map(|node| order[..size].contains(&node).into()).collect();
+        let edges: Vec<_> = (1..=arcs.len()).map(|edge| (edge < size).into()).collect();
+        let (nodes, edges) = (p.around(&nodes, 9), p.around(&edges, 9));
+        p.domains.iter_mut().for_each(|it| *it = it.intersection(&IntSet::range(0, 1)));
+        let shape = match p.rng.u8(..4) {
+            0 => GraphShape::Connected,
+            1 => GraphShape::Tree,
+            2 => GraphShape::Reachable { root: p.around(&[order[0] + 1], 3)[0] },
+            _ => GraphShape::Acyclic,
+        };
+        let arcs = arcs.iter().map(|arc| arc.map(|node| node as u32)).collect();
+        Constraint::Subgraph { shape, arcs, nodes: nodes.into(), edges: edges.into() }
     });
 }
 

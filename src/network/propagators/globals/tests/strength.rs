@@ -2,7 +2,7 @@
 
 use super::cases::{self, Case};
 use super::{network, oracle, propagated};
-use crate::model::{Consistency, Constraint, IntSet, Var};
+use crate::model::{Consistency, Constraint, GraphShape, IntSet, Var};
 
 /// The first fixpoint must leave exactly the values of `judged` that are in a solution.
 fn assert_consistent(
@@ -33,6 +33,21 @@ fn table_regular_and_lex_are_domain_consistent() {
         for seed in 0..cases::count() {
             let mut case = Case::new(seed, false);
             let constraint = build(&mut case);
+            assert_consistent(&case.domains, &constraint, &constraint.scope(), false);
+        }
+    }
+}
+
+#[test]
+fn subgraphs_are_domain_consistent_once_the_root_is_fixed() {
+    for build in [Case::connected, Case::tree, Case::reachable, Case::acyclic] {
+        for seed in 0..cases::count() {
+            let mut case = Case::new(seed, false);
+            let constraint = build(&mut case);
+            if let Constraint::Subgraph { shape: GraphShape::Reachable { root }, .. } = constraint {
+                let domain = &mut case.domains[root.index()];
+                *domain = IntSet::range(domain.max(), domain.max());
+            }
             assert_consistent(&case.domains, &constraint, &constraint.scope(), false);
         }
     }
@@ -175,4 +190,28 @@ fn circuit_needs_a_connected_graph() {
     let mut ranges = Ranges::default();
     let successors = ranges.vars(&[(1, 3), (1, 3), (1, 3), (4, 6), (4, 6), (4, 6)]);
     assert_eq!(ranges.first_bounds(&Constraint::Circuit { successors, first: 1 }), None);
+}
+
+#[test]
+fn subcircuit_keeps_to_the_component_of_a_required_node() {
+    let mut ranges = Ranges::default();
+    let successors = ranges.vars(&[(1, 3), (1, 3), (1, 3), (5, 6), (4, 6), (4, 6)]);
+    assert_eq!(ranges.first_bounds(&Constraint::Subcircuit { successors, first: 1 }), Some((1, 1)));
+}
+
+#[test]
+fn a_long_fixed_cycle_is_found_at_once() {
+    let mut ranges = Ranges::default();
+    let (nodes, edges) = (ranges.constants(&[1; 50_000]), ranges.constants(&[1; 50_000]));
+    let ring = |last_arc| {
+        let arcs = (1..50_000).map(|node| [node - 1, node]).chain([last_arc]).collect();
+        let (shape, nodes, edges) = (GraphShape::Acyclic, nodes.clone(), edges.clone());
+        ranges.first_bounds(&Constraint::Subgraph {
+            shape,
+            arcs,
+            nodes: nodes.into(),
+            edges: edges.into(),
+        })
+    };
+    assert!(ring([49_999, 100]).is_none() && ring([100, 49_999]).is_some());
 }

@@ -1,11 +1,11 @@
 //! Rewrites global constraints into forms of small width, so that they do not hide structure.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
+mod automata;
+mod inverse;
 
 use super::draft::{Draft, Halt};
 use super::factors::prefers_states;
-use crate::model::{Automaton, Comparison, Constraint, Guard, IntSet, Literal, Var};
+use crate::model::{Comparison, Constraint, Guard, IntSet, Literal, Var};
 
 /// The small constraints that a model's globals may become, beyond twice what it has already; and the
 /// most table rows that one global may become.
@@ -262,122 +262,6 @@ impl Rewriter<'_> {
         self.reify(vec![(1, start), (1, length), (-1, other)], Comparison::Le, 0)
     }
 
-    fn inverse(
-        &mut self,
-        forward: &[Var],
-        rows: &IntSet,
-        backward: &[Var],
-        columns: &IntSet,
-        form: Form,
-    ) -> Result<(), Halt> {
-        forward.iter().try_for_each(|&var| self.draft.restrict(var, columns))?;
-        backward.iter().try_for_each(|&var| self.draft.restrict(var, rows))?;
-        if form == Form::States {
-            self.matching([(forward, rows), (backward, columns)]);
-            return Ok(());
-        }
-        for (i, &f) in rows.values().zip(forward) {
-            for (j, &g) in columns.values().zip(backward) {
-                let maps = self.reify(vec![(1, f)], Comparison::Eq, j);
-                self.post(compare(vec![(1, g)], Comparison::Eq, i, Guard::Iff(maps)));
-            }
-        }
-        Ok(())
-    }
-
-    /// A Boolean for each pair that may be matched, of which each variable has exactly one. Then a
-    /// separator need only hold which variables are matched, and not to what.
-    fn matching(&mut self, [(forward, rows), (backward, columns)]: [(&[Var], &IntSet); 2]) {
-        // For each variable and value, a Boolean. Two that say the same must be one.
-        let mut chosen: BTreeMap<(Var, i64), Var> = BTreeMap::new();
-        for (i, &f) in rows.values().zip(forward) {
-            for (j, &g) in columns.values().zip(backward) {
-                let is_possible =
-                    self.draft.domain(f).contains(j) && self.draft.domain(g).contains(i);
-                let known = [(f, j), (g, i)].map(|key| chosen.get(&key).copied());
-                if !self.draft.domain(f).contains(j) && !self.draft.domain(g).contains(i) {
-                    continue;
-                }
-                let pair = known[0]
-                    .or(known[1])
-                    .unwrap_or_else(|| self.draft.add_variable(IntSet::range(0, 1)));
-                self.draft.counted[pair.index()] |=
-                    self.draft.counted[f.index()] || self.draft.counted[g.index()];
-                if let Some(other) = known[1].filter(|&other| other != pair) {
-                    self.post(compare(
-                        vec![(1, pair), (-1, other)],
-                        Comparison::Eq,
-                        0,
-                        Guard::Always,
-                    ));
-                }
-                if !is_possible {
-                    self.post(compare(vec![(1, pair)], Comparison::Eq, 0, Guard::Always));
-                }
-                chosen.entry((f, j)).or_insert(pair);
-                chosen.entry((g, i)).or_insert(pair);
-            }
-        }
-        let chosen: Vec<_> = chosen.into_iter().collect();
-        for choices in chosen.chunk_by(|a, b| a.0.0 == b.0.0) {
-            let (var, pairs) = (choices[0].0.0, choices.iter().map(|&(_, pair)| (1, pair)));
-            self.post(compare(pairs.collect(), Comparison::Eq, 1, Guard::Always));
-            let values = choices.iter().map(|&((_, value), pair)| (value, pair));
-            self.post(compare(
-                values.chain([(-1, var)]).collect(),
-                Comparison::Eq,
-                0,
-                Guard::Always,
-            ));
-        }
-    }
-
-    /// A variable for the state after each symbol.
-    fn chain_of_states(&mut self, vars: &[Var], automaton: &Automaton) -> Result<(), Halt> {
-        let rows: Arc<[i64]> = moves(automaton).flatten().collect();
-        let start = i64::from(automaton.start);
-        let mut state = self.draft.add_variable(IntSet::range(start, start));
-        for &symbol in vars {
-            let (states, symbols) = (self.draft.domain(state), self.draft.domain(symbol));
-            let reached: IntSet = (rows.chunks(3))
-                .filter(|row| states.contains(row[0]) && symbols.contains(row[1]))
-                .map(|row| row[2])
-                .collect();
-            if reached.is_empty() {
-                return Err(Halt::Unsatisfiable);
-            }
-            let next = self.draft.add_variable(reached);
-            self.draft.add_map(vec![state, symbol, next], rows.clone(), self.source);
-            state = next;
-        }
-        self.draft.restrict(state, &automaton.accepting)
-    }
-
-    /// A variable for the move on each symbol, which makes every link of the chain binary.
-    fn chain_of_moves(&mut self, vars: &[Var], automaton: &Automaton) -> Result<(), Halt> {
-        let moves: Vec<(i64, [i64; 3])> = (0..).zip(moves(automaton)).collect();
-        let column = |at: usize| -> Arc<[i64]> {
-            moves.iter().flat_map(|(number, row)| [*number, row[at]]).collect()
-        };
-        let (from, on, to) = (column(0), column(1), column(2));
-        let start = i64::from(automaton.start);
-        let mut state = self.draft.add_variable(IntSet::range(start, start));
-        for &symbol in vars {
-            let taken = self.draft.add_variable(IntSet::range(0, moves.len().max(1) as i64 - 1));
-            let next = self.draft.add_variable(IntSet::range(1, automaton.states.max(1) as i64));
-            // The symbols alone decide the run of a deterministic automaton.
-            let counted = self.draft.counted[symbol.index()]
-                && (self.draft.counted[state.index()] || self.draft.fixed(state).is_some());
-            (self.draft.counted[taken.index()], self.draft.counted[next.index()]) =
-                (counted, counted);
-            for (var, rows) in [(state, &from), (symbol, &on), (next, &to)] {
-                self.post(Constraint::Table { vars: vec![taken, var], rows: rows.clone() });
-            }
-            state = next;
-        }
-        self.draft.restrict(state, &automaton.accepting)
-    }
-
     fn disjunctive(
         &mut self,
         starts: &[Var],
@@ -438,11 +322,4 @@ impl Rewriter<'_> {
         }
         Ok(true)
     }
-}
-
-/// Each move of an automaton as state, symbol and next state, in sorted order.
-fn moves(automaton: &Automaton) -> impl Iterator<Item = [i64; 3]> + '_ {
-    automaton.transitions.iter().enumerate().filter(|(_, next)| **next != 0).map(|(at, &next)| {
-        [(at / automaton.symbols + 1) as i64, (at % automaton.symbols + 1) as i64, next.into()]
-    })
 }
