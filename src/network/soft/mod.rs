@@ -4,7 +4,7 @@
 //! `x = 0` at least 3 whatever `y` is, 3 moves from that row onto the value. If `x = 1` costs 2 already,
 //! then every value of `x` costs at least 2, and 2 moves into the bound.
 //!
-//! The level kept is EDAC (de Givry, Heras, Larrosa and Zytnicki, 2005) on binary tables, and
+//! The level kept is EDAC (de Givry, Zytnicki, Heras and Larrosa, 2005) on binary tables, and
 //! generalised arc consistency on wider ones. Tables are never written: what has left one is held in a
 //! *delta* for each value, so that a revision is a few vector operations for each row.
 //!

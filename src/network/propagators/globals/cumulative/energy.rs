@@ -1,4 +1,4 @@
-//! Time-table edge finding (Vilím, 2011; as simplified by Schutt and Wolf, 2013).
+//! Time-table edge finding (Vilím, 2011; as simplified by Schutt, Feydy and Stuckey, 2013).
 //!
 //! A window from an earliest start to a latest end must hold the tasks that lie within it, and the
 //! compulsory parts of the others. A task that sticks out at the end starts no earlier than the

@@ -1,4 +1,5 @@
-//! Why tasks do not fit on a resource (Schutt, Feydy, Stuckey and Wallace, 2011 and 2013).
+//! Why tasks do not fit on a resource (Schutt, Feydy, Stuckey and Wallace, 2011; for edge finding,
+//! Schutt, Feydy and Stuckey, 2013).
 //!
 //! A reason names no more of a task than the clash needs. If a task of length 5 is in the way at time
 //! 10, the reason is that it starts in `6..=10`, whatever its bounds are.
