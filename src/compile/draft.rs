@@ -162,9 +162,6 @@ impl Draft {
     pub fn retain_items(&mut self, mut keep: impl FnMut(usize) -> bool) {
         let mut numbers = 0..;
         self.items.retain(|_| numbers.next().is_some_and(&mut keep));
-        if self.items.len() < self.items.capacity() / 4 {
-            self.items.shrink_to_fit();
-        }
     }
 }
 

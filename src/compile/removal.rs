@@ -134,14 +134,25 @@ fn remove_private(draft: &mut Draft, is_held: &[bool], distinct: bool, removal: 
             open.extend((readers[other.index()] == 1).then_some(other));
         }
     }
-    // A model may go entirely this way, so the constraints are moved, and into the room freed here.
     drop((occurrences, readers));
-    removal.fillings.extend(order.into_iter().map(|(var, at)| {
-        let spent = Constraint::Clause { literals: Vec::new(), guard: Guard::Always };
-        let constraint = std::mem::replace(&mut draft.items[at as usize].constraint, spent);
-        Filling { var, constraint }
-    }));
-    draft.retain_items(|at| !is_removed[at]);
+    for (&(var, at), rank) in order.iter().zip(0..) {
+        let item = &mut draft.items[at as usize];
+        (item.defines, item.source) = (Some(var), rank);
+    }
+    // A model may go entirely this way, so the larger side keeps the list, and none is held twice.
+    let (is_most, mut marks) = (2 * order.len() > draft.items.len(), is_removed.into_iter());
+    let mut gone: Vec<Item> =
+        draft.items.extract_if(.., |_| marks.next() != Some(is_most)).collect();
+    if is_most {
+        std::mem::swap(&mut gone, &mut draft.items);
+    }
+    gone.sort_unstable_by_key(|item| item.source);
+    let filling =
+        |it: Item| Filling { var: it.defines.expect("it was set"), constraint: it.constraint };
+    match removal.fillings.is_empty() {
+        true => removal.fillings = gone.into_iter().map(filling).collect(),
+        false => removal.fillings.extend(gone.into_iter().map(filling)),
+    }
 }
 
 /// Whether a function has a value in the domain of `result` for all arguments.

@@ -5,6 +5,8 @@
 
 mod syntax;
 
+use rustc_hash::FxHashMap;
+
 use self::syntax::{Ranges, Rest, array, ignore, object, ranges, required, store, string};
 use self::syntax::{value, values};
 use super::error::{Fault, Place, quoted};
@@ -20,7 +22,8 @@ const SECTIONS: [&str; 5] = ["variables", "arrays", "constraints", "output", "so
 const SOLVE: usize = 4;
 
 pub(super) fn read(text: &[u8], stop: &Stop) -> Result<Model, Fault> {
-    let (mut json, input) = (Json { reader: Reader::new(text), stop }, skip(text));
+    let (mut json, input) =
+        (Json { reader: Reader::new(text), aliases: Vec::new(), stop }, skip(text));
     let (mut starts, mut done) = ([None; SECTIONS.len()], 0);
     let rest = object(input, |key, at, rest| {
         let Some(section) = SECTIONS.iter().position(|name| name.as_bytes() == key) else {
@@ -60,13 +63,18 @@ fn version(input: &[u8]) -> Rest<'_> {
 
 struct Json<'a, 's> {
     reader: Reader<'a>,
+    /// The variables whose `rhs` was not yet declared, each with that name.
+    aliases: Vec<(Place, Declaration<'a>, &'a [u8])>,
     stop: &'s Stop,
 }
 
 impl<'a> Json<'a, '_> {
     fn section(&mut self, section: usize, input: &'a [u8]) -> Rest<'a> {
         match SECTIONS[section] {
-            "variables" => object(input, |name, at, rest| self.variable(name, at, rest)),
+            "variables" => {
+                let rest = object(input, |name, at, rest| self.variable(name, at, rest))?;
+                self.declare_aliases().map(|()| rest)
+            }
             "arrays" => object(input, |name, at, rest| self.array(name, at, rest)),
             "constraints" => array(input, |rest| self.constraint(rest)),
             _ => array(input, |rest| self.output(rest)),
@@ -111,7 +119,32 @@ impl<'a> Json<'a, '_> {
             annotations: Vec::new(),
             value: rhs,
         };
-        self.reader.declare(at, &declaration).map(|()| rest)
+        match declaration.value {
+            Some(Expr { kind: Kind::Name(other), .. })
+                if self.reader.scope.find(other).is_none() =>
+            {
+                self.aliases.push((at, declaration, other));
+            }
+            _ => self.reader.declare(at, &declaration)?,
+        }
+        Ok(rest)
+    }
+
+    /// Each after the one that it names.
+    fn declare_aliases(&mut self) -> Result<(), Fault> {
+        let aliases = std::mem::take(&mut self.aliases);
+        let numbers: FxHashMap<_, _> = aliases.iter().map(|it| it.1.name).zip(0..).collect();
+        let mut is_met = vec![false; aliases.len()];
+        for first in 0..aliases.len() {
+            let chain =
+                std::iter::successors(Some(first), |&at| numbers.get(aliases[at].2).copied());
+            let new: Vec<_> =
+                chain.take_while(|&at| !std::mem::replace(&mut is_met[at], true)).collect();
+            for (at, declaration, _) in new.into_iter().rev().map(|at| &aliases[at]) {
+                self.reader.declare(*at, declaration)?;
+            }
+        }
+        Ok(())
     }
 
     fn array(&mut self, name: &'a [u8], at: Place, input: &'a [u8]) -> Rest<'a> {

@@ -43,7 +43,8 @@ fn every_kind_of_value_is_read() {
 
 #[test]
 fn the_order_of_keys_and_the_layout_do_not_matter() {
-    let finite = JSON.replace("infinity", "99").replace("\\u00e9", "e");
+    let finite =
+        JSON.replace("infinity", "99").replace("\"z\"", "\"alias\"").replace("\\u00e9", "e");
     let sorted: serde_json::Value = serde_json::from_str(&finite).unwrap();
     assert_eq!(best(&sorted.to_string()), best(&finite));
     assert_eq!(best(&format!("\u{FEFF}{sorted:#}").replace('\n', "\r\n")), best(&finite));
