@@ -118,5 +118,5 @@ fn a_core_names_the_assumptions_that_conflict() {
     let model = r#"include "experimental/assume.mzn"; var 1..10: x; var 1..10: y;
         constraint assume([x + y < 5, y > 1, x > 8]);"#;
     let run = sandbox.solve(model, &[]);
-    assert!(run.unsatisfiable() && run.stdout.contains("core: [x + y < 5, x > 8]"), "{run:?}");
+    assert!(run.unsatisfiable() && run.stdout.contains("core: [x+y < 5, x > 8]"), "{run:?}");
 }
