@@ -44,6 +44,9 @@ pub struct Options {
     /// The one search along a tree that may run, even where another would be quicker.
     #[cfg(test)]
     pub(crate) only: Option<&'static str>,
+    /// If it has any names: the only entries of the portfolio that run.
+    #[cfg(test)]
+    pub(crate) entries: &'static [&'static str],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,11 +97,20 @@ impl Default for Options {
             while_improving: false,
             #[cfg(test)]
             only: None,
+            #[cfg(test)]
+            entries: &[],
         }
     }
 }
 
 impl Options {
+    pub(crate) fn admits(&self, _entry: &str) -> bool {
+        #[cfg(test)]
+        return self.entries.is_empty() || self.entries.contains(&_entry);
+        #[cfg(not(test))]
+        true
+    }
+
     pub(crate) fn only(&self) -> Option<&'static str> {
         #[cfg(test)]
         return self.only;

@@ -9,7 +9,7 @@ use super::run::{Abort, Run};
 use super::scoreboard::Scoreboard;
 use super::{Error, Question, Shape, entries, plain};
 use crate::compile::Parts;
-use crate::search::portfolio::{Scheduler, Share};
+use crate::search::portfolio::{Entry, Scheduler, Share};
 
 pub(super) fn run(run: &Run, parts: &Parts) -> Result<(), Abort> {
     let scoreboard = Scoreboard::new(run, parts);
@@ -24,10 +24,11 @@ pub(super) fn run(run: &Run, parts: &Parts) -> Result<(), Abort> {
         parts.removed.len(),
         planners.len()
     );
+    let admits = |entry: &Entry| run.options.admits(entry.name);
     let ended = std::thread::scope(|scope| {
         let mut scheduler = Scheduler::new(run.context());
         for (board, flat) in boards().zip(&flats).filter(|_| run.question == Question::Solve) {
-            for entry in plain::entries(scope, board, flat) {
+            for entry in plain::entries(scope, board, flat).into_iter().filter(admits) {
                 scheduler.add(board.goal(), entry);
             }
             let opening = plan::opening(run, board.part());
@@ -61,7 +62,9 @@ pub(super) fn run(run: &Run, parts: &Parts) -> Result<(), Abort> {
                 }
                 for planned in &plan.searches {
                     let is_lead = lead.is_some_and(|lead| std::ptr::eq(lead, planned));
-                    for entry in entries::entries(scope, board, planned, is_lead) {
+                    for entry in
+                        entries::entries(scope, board, planned, is_lead).into_iter().filter(admits)
+                    {
                         scheduler.add(board.goal(), entry);
                     }
                 }

@@ -1,8 +1,8 @@
 //! Whole runs on models of 20 to 300 variables, against a simple elimination written here.
 //!
 //! Small models end in the first search that looks at them. These reach the others, and each test
-//! says which one must have run. Every optimisation is also run with its objective capped just short
-//! of the optimum, where no solution can make up for a bound that is wrong.
+//! says which one must have run. Every optimisation is also run with its objective capped at the optimum,
+//! and just short of it, where no good solution can make up for a bound that is wrong.
 
 use std::collections::BTreeMap;
 
@@ -128,10 +128,11 @@ fn only(search: &'static str) -> Options {
     Options { only: Some(search), ..Options::default() }
 }
 
-/// Solves, and then solves with the optimum out of reach. Returns who proved each.
-fn optimise(band: &Band, options: &Options) -> [Option<&'static str>; 2] {
+/// Solves with no cap, with the optimum as the cap, and with it out of reach. Returns who proved each.
+fn optimise(band: &Band, options: &Options) -> [Option<&'static str>; 3] {
     let optimum = band.eliminate().0;
-    [(1_000_000, optimum), (optimum.unwrap_or(0) - 1, None)].map(|(cap, expected)| {
+    let least = optimum.unwrap_or(0);
+    [(1_000_000, optimum), (least, optimum), (least - 1, None)].map(|(cap, expected)| {
         let ((mut model, _, terms), monitor) = (band.model(true), Monitor::new());
         minimise(&mut model, &terms, cap);
         solve(&model, options, &monitor, &|_| ()).unwrap();
@@ -156,7 +157,7 @@ fn lengths(seeds: u64, longest: usize) -> impl Iterator<Item = (Rng, usize)> {
 fn a_narrow_sum_is_minimised_by_dense_tables() {
     for (mut rng, length) in lengths(8, 300) {
         let band = Band::new(&mut rng, length, 4, 3, 0.03);
-        assert_eq!(optimise(&band, &Options::default()), [Some(DENSE); 2]);
+        assert_eq!(optimise(&band, &Options::default()), [Some(DENSE); 3]);
     }
 }
 
@@ -164,7 +165,7 @@ fn a_narrow_sum_is_minimised_by_dense_tables() {
 fn valued_btd_and_sparse_tables_prove_the_same_optima() {
     for (mut rng, length) in lengths(8, 120) {
         let band = Band::new(&mut rng, length, 4, 3, 0.05);
-        assert_eq!(optimise(&band, &only(SPARSE)), [Some(SPARSE); 2]);
+        assert_eq!(optimise(&band, &only(SPARSE)), [Some(SPARSE); 3]);
         for author in optimise(&band, &only(MINIMISE)) {
             assert!(MINIMISERS.contains(&author.unwrap()), "{author:?}");
         }
@@ -177,7 +178,7 @@ fn a_budget_is_carried_or_priced() {
         let share = [0.2, 0.35, 0.45, 0.9][length % 4];
         let band = Band::new(&mut rng, length, 3, 3, 0.0).limited(&mut rng, share);
         for search in [SPARSE, RELAXATION] {
-            assert_eq!(optimise(&band, &only(search)), [Some(search); 2]);
+            assert_eq!(optimise(&band, &only(search)), [Some(search); 3]);
         }
         optimise(&band, &Options::default());
     }
@@ -189,20 +190,41 @@ fn sparse_tables_that_are_cut_still_end_in_the_optimum() {
     for (mut rng, length) in lengths(2, 24) {
         let band = Band::new(&mut rng, length, 7, 3, 0.02).limited(&mut rng, 0.4);
         let options = Options { threads: 1 + length % 3, ..only(SPARSE) };
-        assert_eq!(optimise(&band, &options), [Some(SPARSE); 2]);
+        assert_eq!(optimise(&band, &options), [Some(SPARSE); 3]);
     }
 }
 
 #[test]
-fn plain_search_proves_short_ones() {
-    for (mut rng, length) in lengths(4, 22) {
-        let band = Band::new(&mut rng, length, 2, 2, 0.1);
-        let options = Options { annotation: Annotation::Free, ..only("none") };
-        let authors = optimise(&band, &options);
-        assert!(
-            authors.iter().flatten().all(|name| ![DENSE, MINIMISE, SPARSE].contains(name)),
-            "{authors:?}"
-        );
+fn each_plain_search_proves_short_ones_alone() {
+    const NAMES: [&[&str]; 4] = [
+        &["depth-first search"],
+        &["clause learning"],
+        &["core-guided search"],
+        &["linear relaxation"],
+    ];
+    for entries in NAMES {
+        for (mut rng, length) in lengths(2, 21) {
+            let band = Band::new(&mut rng, length, 2, 2, 0.1);
+            let authors = optimise(&band, &Options { entries, ..only("none") });
+            assert_eq!(authors[0], Some(entries[0]));
+        }
+    }
+}
+
+#[test]
+fn each_minimiser_with_a_bound_proves_optima_alone() {
+    for (mut rng, length) in lengths(3, 40) {
+        let alone = |entries| Options { entries, ..only(MINIMISE) };
+        let mut band = Band::new(&mut rng, length, 3, 3, 0.2);
+        assert_eq!(optimise(&band, &alone(&[MINIMISE]))[0], Some(MINIMISE));
+        // Russian dolls want most pairs free of costs.
+        for (_, costs) in band.pairs.iter_mut().flatten().filter(|_| rng.u8(..5) > 0) {
+            costs.iter_mut().flatten().for_each(|cost| *cost = 0);
+        }
+        assert_eq!(optimise(&band, &alone(&["Russian dolls"]))[0], Some("Russian dolls"));
+        // On a chain, the bound of message passing is the optimum.
+        let chain = Band::new(&mut rng, length, 1, 4, 0.0);
+        optimise(&chain, &alone(&["message passing", "annealing"]));
     }
 }
 
