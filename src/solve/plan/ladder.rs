@@ -30,6 +30,10 @@ const PLANNING_SHARE: f64 = 0.1;
 const MAX_RELAXED_WORK: f64 = 2e10;
 /// A relaxation that drops no more ties than this is likely to be close to the model.
 const FEW_TIES: usize = 32;
+/// While its steps take less than this on average, a sparse plan is narrow, whatever its length.
+const NARROW_STEP_WORK: f64 = 3e5;
+/// The errors of a sparse plan's estimate multiply with each column, and past this many it is no guide.
+const MAX_TRUSTED_COLUMNS: usize = 40;
 /// A tie on this many decisions, or fewer, widens the tree too little to be dropped if it fits.
 const SHORT_TIE: usize = 3;
 
@@ -81,11 +85,18 @@ impl Planner<'_> {
         for search in plan.searches.iter_mut().filter(|_| !self.is_counting()) {
             let Planned { algorithm, share, work, .. } = search;
             *share = match algorithm {
-                Algorithm::Sparse(..) => {
+                Algorithm::Sparse(_, tables) => {
                     let is_in_time = *work <= self.run.share_of_time(0.5, 1e11);
-                    let needed = if is_in_time { *work } else { 0.0 };
+                    let if_narrow =
+                        (NARROW_STEP_WORK * tables.extent().2 as f64).min(300.0 * *work);
+                    let needed = if is_in_time { if_narrow.max(*work) } else { 0.0 };
                     share.fading((30.0 * *work).clamp(5e7, 2e8).max(needed), 0.3)
                 }
+                // Without its few ties the part is at home on the tree, however long that takes.
+                Algorithm::Relaxation(Relaxed {
+                    oracle: Oracle::Minimise(_) | Oracle::Decide(_),
+                    ..
+                }) if stage == Stage::CloseRelaxation => share.fading(1e8, 0.7),
                 _ => share.fading(1e8, 0.04 + share.weight / 20.0),
             };
         }
@@ -226,6 +237,10 @@ impl Planner<'_> {
                 Oracle::Dense(Box::new(plan)),
             ));
         }
+        let (network, request) = (&tables.graph.network, self.request(compiled)?);
+        let is_searchable = !loses_more
+            && !self.is_counting()
+            && network.tables.iter().all(|it| it.scope.len() <= 3);
         // States keep what the tables would lose, and may be narrower.
         let to_beat = choice.as_ref().filter(|_| !loses_more).map_or(limit, |choice| choice.1);
         if to_beat > GOOD_ENOUGH
@@ -235,15 +250,11 @@ impl Planner<'_> {
             && let Some((plan, structure)) =
                 self.sparse(compiled, &costs, to_beat * OVERESTIMATE, to_beat)?
             && (choice.is_none() || plan.work < to_beat)
+            && (!is_searchable || plan.extent().0 <= MAX_TRUSTED_COLUMNS)
         {
             choice = Some((costs, plan.work, structure, Oracle::Sparse(plan)));
         }
-        let (network, request) = (&tables.graph.network, self.request(compiled)?);
-        if choice.is_none()
-            && !loses_more
-            && !self.is_counting()
-            && network.tables.iter().all(|it| it.scope.len() <= 3)
-        {
+        if choice.is_none() && is_searchable {
             let oracle = match tables.worst {
                 0 => Oracle::deciding(network, &request, &self.context)?,
                 _ => Oracle::Minimise(minimise::plan(network, &request, &self.context)?),
