@@ -21,7 +21,7 @@ ELIMINATIONS = {"dense elimination", "sparse elimination"}
 def minizinc(*arguments: str) -> tuple[str, float]:
     start = time.monotonic()
     command = ["minizinc", "--solver", "ccbtd", *arguments]
-    output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    output = subprocess.run(command, capture_output=True, text=True, check=False).stdout
     return output, time.monotonic() - start
 
 
@@ -38,7 +38,7 @@ def check(folder: Path, row: dict[str, str]) -> bool:
     verdict, author = find(r"Verdict: ([\w ]+)\.", analysis), find(r'provedBy="(.*)"', solve)
     ends = ["==========", "UNSATISFIABLE", *["----------"] * (row["task"] == "satisfy")]
     is_closed = any(end in solve for end in ends)
-    faults = []
+    faults = ["the run failed"] if verdict == "-" or "=====ERROR" in solve else []
     if verdict in PROMISES_A_PROOF and not is_closed:
         faults.append("no proof came")
     if verdict == "Wide" and author in ELIMINATIONS:

@@ -12,6 +12,8 @@ use crate::network::evaluate::natural_result;
 
 /// The most values of a new variable. Beyond it, the sum's state is the smaller summary.
 const MAX_VALUES: u64 = 128;
+/// A matching is sparse where a node has no more edges than this.
+const SPARSE_DEGREE: usize = 8;
 
 /// Where solutions must stay `distinct`, hidden Booleans are not merged with counted ones.
 pub(super) fn merge(draft: &mut Draft, pinned: &[Var], distinct: bool) {
@@ -29,8 +31,10 @@ pub(super) fn merge(draft: &mut Draft, pinned: &[Var], distinct: bool) {
     let mut is_kept = vec![true; draft.items.len()];
     for (at, vars, choices) in groups {
         // Counts that overlap, such as a puzzle's clues, do not spell anything.
-        let overlaps =
-            choices.len() > vars.len() + 1 && vars.iter().any(|var| memberships[var.index()] > 1);
+        let is_shared = |var: &Var| memberships[var.index()] > 1;
+        let overlaps = choices.len() > vars.len() + 1 && vars.iter().any(is_shared);
+        // Nor do the edges of a sparse matching: a separator needs one of them, and would get them all.
+        let overlaps = overlaps || (vars.len() <= SPARSE_DEGREE && vars.iter().all(is_shared));
         let is_counted = vars.iter().all(|var| draft.counted[var.index()]);
         let is_mixed = distinct && !is_counted && vars.iter().any(|var| draft.counted[var.index()]);
         if overlaps || is_mixed || vars.iter().any(|var| is_taken[var.index()]) {

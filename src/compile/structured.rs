@@ -119,12 +119,19 @@ struct Plan {
 
 impl Plan {
     fn within_budget(draft: &Draft, split: &Split, pinned: &[Var], settings: &Settings) -> Self {
-        let plan = |limit| Self::new(draft, split, Inlining::plan(draft, pinned, settings, limit));
+        let plan = |limit| {
+            Self::new(
+                draft,
+                split,
+                Inlining::plan(draft, pinned, settings, limit),
+                settings.sets_aside,
+            )
+        };
         let mut plans = TABLE_LIMITS.into_iter().map(plan);
         plans.find(|plan| plan.work <= settings.budget).unwrap_or_else(|| plan(0))
     }
 
-    fn new(draft: &Draft, split: &Split, inlining: Inlining) -> Self {
+    fn new(draft: &Draft, split: &Split, inlining: Inlining, sets_aside: bool) -> Self {
         let (mut tables, mut kept, mut work) = (Vec::new(), Vec::new(), 0_u64);
         let mut charge = |scope: &[Var], steps: u32| {
             work = work.saturating_add(
@@ -160,7 +167,8 @@ impl Plan {
             charge(&expansion.scope, expansion.steps);
         }
         for &(_, var, _) in &split.terms {
-            is_read[var.index()] = true;
+            // Where a term has no value its cost table forbids that, but propagators read no costs.
+            is_read[var.index()] |= sets_aside;
             let expansion = inlining.of(draft, var);
             charge(&expansion.scope, expansion.steps);
         }

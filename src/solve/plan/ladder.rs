@@ -21,6 +21,8 @@ use crate::structure::{CutsetRule, Graph, Structure, TreeDecomposition};
 
 /// With an exact search of less work than this, nothing more is planned.
 const GOOD_ENOUGH: f64 = 3e7;
+/// Nor if a count takes less than this for each variable: its long numbers are then most of the work.
+const SHORT_COUNT_STEP: f64 = 5e4;
 /// Sparse tables are usually far below their estimate, so they may run beside an exact search whose
 /// work is this many times less.
 const OVERESTIMATE: f64 = 100.0;
@@ -58,6 +60,9 @@ impl Planner<'_> {
             || self.run.is_listing()
             || self.follows_annotation_alone()
             || least < GOOD_ENOUGH
+            || (self.is_counting()
+                && self.run.options.tracing.is_none()
+                && least < SHORT_COUNT_STEP * self.part.simplified.variables() as f64)
         {
             return Ok(plan);
         }

@@ -185,7 +185,8 @@ impl<'a> Planner<'a> {
 
     /// The same, for propagators that will run only a few times, so that large tables would not pay.
     pub(super) fn whole_in_brief(&self) -> Result<Arc<Compiled>, Abort> {
-        match self.whole.get().or(self.narrow.get().filter(|it| !it.has_constraints_aside())) {
+        let known = self.whole.get().or(self.narrow.get().filter(|it| !it.has_constraints_aside()));
+        match known.filter(|it| !it.is_split()) {
             Some(known) => Ok(known.clone()),
             None => self.compile_within(self.budget / 10, Form::Narrow, true, false),
         }

@@ -173,3 +173,22 @@ fn an_edit_costs_a_count_little() {
         assert!(more <= FLOOR.max(FACTOR * work), "{name}: {more} of work, from {work}");
     }
 }
+
+#[test]
+fn the_edges_of_a_grid_matching_stay_apart() {
+    const SIDE: usize = 12;
+    let (mut model, mut cells) = (Model::new(), vec![Vec::new(); SIDE * SIDE]);
+    for cell in 0..SIDE * SIDE {
+        let right = (cell % SIDE + 1 < SIDE).then_some(cell + 1);
+        for other in right.into_iter().chain((cell + SIDE < SIDE * SIDE).then_some(cell + SIDE)) {
+            let domino = model.variable("domino", 0..=1);
+            [cell, other].into_iter().for_each(|end| cells[end].push((1, domino)));
+        }
+    }
+    cells.iter().for_each(|dominoes| model.linear_eq(dominoes, 1));
+    let monitor = Monitor::new();
+    count(&model, &Options::default(), &monitor).unwrap();
+    // OEIS A004003.
+    assert_eq!(monitor.count().to_u128(), Some(53_060_477_521_960_000));
+    assert!(monitor.counters().work < FLOOR / 4, "{}", monitor.counters().work);
+}

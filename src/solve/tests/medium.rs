@@ -26,6 +26,8 @@ pub(super) struct Band {
     pub pairs: Vec<Vec<(usize, Vec<Option<i64>>)>>,
     /// A weight for each variable, and the most that the weighted values may add up to.
     pub budget: Option<(Vec<i64>, i64)>,
+    /// Whether a pair is forbidden only by a cost outside its variable's domain.
+    pub forbids_by_cost: bool,
 }
 
 impl Band {
@@ -39,7 +41,7 @@ impl Band {
                 }
             }
         }
-        Self { values, reach, pairs, budget: None }
+        Self { values, reach, pairs, budget: None, forbids_by_cost: false }
     }
 
     /// With a budget of this share of the most that could be used.
@@ -87,7 +89,7 @@ impl Band {
         for (&var, pairs) in vars.iter().zip(&self.pairs) {
             for (earlier, costs) in pairs {
                 let allowed = (0..).zip(costs).filter(|it| it.1.is_some());
-                if costs.contains(&None) {
+                if costs.contains(&None) && !self.forbids_by_cost {
                     model.table(
                         [vars[*earlier], var],
                         allowed.map(|(at, _)| [at / self.values, at % self.values]),
@@ -97,7 +99,8 @@ impl Band {
                     let index = model.add_variable("", IntSet::range(1, self.values * self.values));
                     let result = model.add_variable("", IntSet::range(0, 19));
                     model.linear_eq(&[(self.values, vars[*earlier]), (1, var), (-1, index)], -1);
-                    let values = costs.iter().map(|cost| cost.unwrap_or(0)).collect();
+                    let forbidden = if self.forbids_by_cost { 20 } else { 0 };
+                    let values = costs.iter().map(|cost| cost.unwrap_or(forbidden)).collect();
                     model.add_constraint(
                         Constraint::Lookup { index, values, result },
                         Origin::default(),
@@ -181,6 +184,14 @@ fn a_budget_is_carried_or_priced() {
             assert_eq!(optimise(&band, &only(search)), [Some(search); 3]);
         }
         optimise(&band, &Options::default());
+    }
+}
+
+#[test]
+fn a_relaxed_solution_is_not_mended_into_one_whose_cost_has_no_value() {
+    for (mut rng, length) in lengths(6, 30) {
+        let band = Band::new(&mut rng, length, 2, 4, 0.2).limited(&mut rng, 0.3);
+        optimise(&Band { forbids_by_cost: true, ..band }, &only(RELAXATION));
     }
 }
 

@@ -19,9 +19,6 @@ use crate::network::FactorGraph;
 const STEP_WORK: f64 = 400.0;
 const OP_WORK: f64 = 1.5;
 const STORE_WORK: f64 = 10.0;
-/// Many constraints tend to forbid the same rows, so their shares together take off far too much. A
-/// table is taken to have at least this power of the combinations of its columns.
-const LEAST_POWER: f64 = 0.125;
 
 /// A column of a table.
 #[derive(Clone, Copy)]
@@ -245,7 +242,7 @@ impl<'a> Planner<'a> {
         self.draft.work += STEP_WORK + STORE_WORK * table.rows;
         let states = table.held.iter().map(|held| held.states).product::<f64>();
         let most = states * self.allowed(&table.filters);
-        table.rows = table.rows.min(most).max(states.powf(LEAST_POWER)).clamp(1.0, 1e100);
+        table.rows = table.rows.min(most).clamp(1.0, 1e100);
         self.draft.rows += table.rows;
         let id = self.tables.len();
         for held in &table.held {
