@@ -91,7 +91,9 @@ def test_an_optimisation_plots_its_course(page: Page) -> None:
 
 @pytest.mark.parametrize("shape", [CHAIN, STAR], ids=["chain", "star"])
 def test_ten_thousand_variables_fold_and_unfold_to_one_cluster(page: Page, shape: str) -> None:
-    open_report(page, "--analyze", "--cutset", "none", model(f"int: n = 10000; {shape}"))
+    # Merely to find one solution, every one of these constraints could be left until afterwards.
+    flags = ["--analyze", "--count", "--cutset", "none"]
+    open_report(page, *flags, model(f"int: n = 10000; {shape}"))
     parts = page.locator(".part")
     owned = 0
     for part in parts.all():
@@ -114,6 +116,7 @@ def test_markup_in_the_model_stays_text(page: Page) -> None:
     text = (
         'include "all_different.mzn"; array[1..9] of var 1..9: x;\n'
         f'constraint assert(true, "{markup}", all_different(x));\n'
+        "constraint forall(i in 2..9)(abs(x[i - 1] - x[i]) > 1);\n"
     )
     open_report(page, "--analyze", model(text, f"{markup}.mzn"))
     assert page.inner_text("h1") == f"{markup}.mzn"
