@@ -75,16 +75,17 @@ fn outlook(part: &PartPlan) -> (Outlook, String) {
         false => format!("{} of the {variables} variables at once", at_once.min(variables)),
     };
     let splits = 2 * at_once <= variables;
+    let is_trusted = !matches!(&lead.algorithm, Algorithm::Sparse(_, plan) if !plan.is_trusted());
     match &lead.algorithm {
         Algorithm::Relaxation(relaxed) => {
             let dropped = counted(relaxed.costs.omitted.len(), "constraint");
             let bound = "That gives a bound, and a quick proof only if they hardly bind.";
             (Outlook::Relaxed, format!("Without {dropped}, the tree needs {share}. {bound}"))
         }
-        _ if lead.work <= QUICK && splits => {
+        _ if lead.work <= QUICK && splits && is_trusted => {
             (Outlook::Narrow, format!("The tree needs only {share}, so a proof should be quick."))
         }
-        _ if lead.work <= QUICK => {
+        _ if lead.work <= QUICK && !splits => {
             (Outlook::Small, format!("The tree needs {share}, but they have few assignments."))
         }
         Algorithm::Dense(..) if splits => {

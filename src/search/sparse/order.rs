@@ -16,6 +16,8 @@ const HOPELESS: f64 = 1e19;
 const SHARE: f64 = 0.15;
 /// The hunt ends when this many orders in a row have been no better.
 const MAX_IDLE: usize = 16;
+/// The errors of an estimate multiply with each column, and past this many it is no guide.
+const MAX_TRUSTED_COLUMNS: usize = 40;
 /// No order is wider than a key.
 const MAX_WIDTH: usize = 200;
 
@@ -40,6 +42,11 @@ impl Plan {
         let Draft { mut steps, work, rows } = draft;
         let words = layout::assign(graph, incidence, &mut steps)?;
         Some(Self { work, rows, steps, words, columns: incidence.roles.len(), order })
+    }
+
+    /// Whether its estimates can be relied on.
+    pub fn is_trusted(&self) -> bool {
+        self.extent().0 <= MAX_TRUSTED_COLUMNS
     }
 
     pub fn bytes(&self) -> f64 {

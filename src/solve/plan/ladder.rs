@@ -34,8 +34,6 @@ const MAX_RELAXED_WORK: f64 = 2e10;
 const FEW_TIES: usize = 32;
 /// While its steps take less than this on average, a sparse plan is narrow, whatever its length.
 const NARROW_STEP_WORK: f64 = 3e5;
-/// The errors of a sparse plan's estimate multiply with each column, and past this many it is no guide.
-const MAX_TRUSTED_COLUMNS: usize = 40;
 /// A tie on this many decisions, or fewer, widens the tree too little to be dropped if it fits.
 const SHORT_TIE: usize = 3;
 
@@ -255,7 +253,7 @@ impl Planner<'_> {
             && let Some((plan, structure)) =
                 self.sparse(compiled, &costs, to_beat * OVERESTIMATE, to_beat)?
             && (choice.is_none() || plan.work < to_beat)
-            && (!is_searchable || plan.extent().0 <= MAX_TRUSTED_COLUMNS)
+            && (!is_searchable || plan.is_trusted())
         {
             choice = Some((costs, plan.work, structure, Oracle::Sparse(plan)));
         }
