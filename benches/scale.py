@@ -59,7 +59,8 @@ def planning_seconds(model: Path) -> float:
     command = ["env", "CCBTD_LOG=debug", CCBTD, str(model)]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as solver:
         assert solver.stderr is not None
-        times = [time.monotonic() for line in solver.stderr if b"compil" in line]
+        marks = (b"% compiled", b"% planned Tree")
+        times = [time.monotonic() for line in solver.stderr if line.startswith(marks)]
     return times[1] - times[0]
 
 
