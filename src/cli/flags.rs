@@ -73,6 +73,12 @@ pub(super) struct Flags {
     /// How the tree decomposition is built
     #[arg(long, value_enum, default_value_t = Decomposition::Auto)]
     decomposition: Decomposition,
+    /// Run just these searches, named as in provedBy, with commas between them
+    #[arg(long, value_name = "NAMES")]
+    only: Option<String>,
+    /// Run all but these searches
+    #[arg(long, value_name = "NAMES")]
+    without: Option<String>,
     /// Refuse a model that does not compile to binary constraints
     #[arg(long)]
     binary_only: bool,
@@ -150,6 +156,11 @@ enum Decomposition {
 fn distance(text: &str) -> Result<f64, &'static str> {
     let distance = text.parse().ok().filter(|it: &f64| it.is_finite() && *it >= 0.0);
     distance.ok_or("expected a number that is not negative, such as 3 or 0.05")
+}
+
+fn names(list: Option<&str>) -> Vec<String> {
+    let names = list.unwrap_or_default().split(',').map(str::trim);
+    names.filter(|name| !name.is_empty()).map(String::from).collect()
 }
 
 /// Two of MiniZinc's standard flags have a form that no other program's have.
@@ -251,6 +262,8 @@ impl Flags {
                 _ => Annotation::Guided,
             },
             binary_only: self.binary_only,
+            only: names(self.only.as_deref()),
+            without: names(self.without.as_deref()),
             describe: self.describes(),
             keeps_only_the_best: !self.prints_each_improvement(),
             stable_graph: self.read_td.is_some()

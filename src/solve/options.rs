@@ -33,6 +33,12 @@ pub struct Options {
     pub(crate) tree: TreeOption,
     pub(crate) annotation: Annotation,
     pub(crate) binary_only: bool,
+    /// If it has any names: the only searches that run.
+    #[expect(dead_code)]
+    pub(crate) only: Vec<String>,
+    /// The searches that do not run.
+    #[expect(dead_code)]
+    pub(crate) without: Vec<String>,
     /// Overrides how globals are compiled.
     pub(crate) form: Option<Form>,
     /// Whether the structure is wanted even if plain search could end before it is found.
@@ -45,7 +51,7 @@ pub struct Options {
     pub(crate) while_improving: bool,
     /// The one search along a tree that may run, even where another would be quicker.
     #[cfg(test)]
-    pub(crate) only: Option<&'static str>,
+    pub(crate) sole: Option<&'static str>,
     /// If it has any names: the only entries of the portfolio that run.
     #[cfg(test)]
     pub(crate) entries: &'static [&'static str],
@@ -93,13 +99,15 @@ impl Default for Options {
             tree: TreeOption::Auto,
             annotation: Annotation::Guided,
             binary_only: false,
+            only: Vec::new(),
+            without: Vec::new(),
             form: None,
             describe: false,
             stable_graph: false,
             keeps_only_the_best: false,
             while_improving: false,
             #[cfg(test)]
-            only: None,
+            sole: None,
             #[cfg(test)]
             entries: &[],
         }
@@ -116,7 +124,7 @@ impl Options {
 
     pub(crate) fn only(&self) -> Option<&'static str> {
         #[cfg(test)]
-        return self.only;
+        return self.sole;
         #[cfg(not(test))]
         None
     }

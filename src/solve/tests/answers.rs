@@ -11,9 +11,9 @@ fn answer_settings(case: &mut Case) -> Vec<(Model, Options)> {
     case.rng.shuffle(&mut all[1..7]);
     all.drain(3..7);
     let (only, memory) = (Some(plan::COUNT), Some(case.rng.usize(500..5000)));
-    all.push((case.model.clone(), Options { only, memory, ..Options::default() }));
+    all.push((case.model.clone(), Options { sole: only, memory, ..Options::default() }));
     // Dense tables write no circuit, so these answers come from conditioning.
-    all.push((case.model.clone(), Options { only: Some(plan::DENSE), ..Options::default() }));
+    all.push((case.model.clone(), Options { sole: Some(plan::DENSE), ..Options::default() }));
     all
 }
 
@@ -240,7 +240,7 @@ fn samples_pass_a_chi_square_test_that_a_sampler_without_counts_fails() {
         let ways = [(plan::COUNT, 1 << 26), (plan::SPARSE, 1 << 26), (plan::DENSE, 0)];
         let short = [1100, 1500, 2000, 3000].map(|memory| (plan::COUNT, memory));
         for (only, memory) in ways.into_iter().chain(short) {
-            let options = Options { only: Some(only), memory: Some(memory), ..Options::default() };
+            let options = Options { sole: Some(only), memory: Some(memory), ..Options::default() };
             let (monitor, drawn) = (Monitor::new(), Mutex::new(Vec::new()));
             let inquiry = Inquiry { samples: SAMPLES as u64, ..Inquiry::default() };
             let listener = |it: &Solution| drawn.lock().unwrap().push(outputs(&model, &it.values));
@@ -280,7 +280,7 @@ fn marginals_of_many_limbs_and_several_parts_agree_with_a_formula() {
     let mut fibonacci: Vec<num_bigint::BigUint> = vec![0_u8.into(), 1_u8.into()];
     (0..=N).for_each(|at| fibonacci.push(&fibonacci[at] + &fibonacci[at + 1]));
     for only in [plan::COUNT, plan::SPARSE] {
-        let options = Options { only: Some(only), ..Options::default() };
+        let options = Options { sole: Some(only), ..Options::default() };
         let marginals = model.marginals(&options).unwrap().unwrap();
         for (&var, at) in paths.iter().flat_map(|path| path.iter().zip(1..)) {
             let expected = &fibonacci[at] * &fibonacci[N + 1 - at] * &fibonacci[N + 2];

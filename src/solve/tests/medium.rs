@@ -128,7 +128,7 @@ pub(super) fn minimise(model: &mut Model, terms: &[(i64, Var)], cap: i64) -> Var
 }
 
 fn only(search: &'static str) -> Options {
-    Options { only: Some(search), ..Options::default() }
+    Options { sole: Some(search), ..Options::default() }
 }
 
 /// Solves with no cap, with the optimum as the cap, and with it out of reach. Returns who proved each.

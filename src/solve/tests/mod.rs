@@ -70,7 +70,7 @@ fn settings(case: &mut Case) -> Vec<(Model, Options)> {
         let mut model = case.model.clone();
         let vars = (0..model.variables.len()).map(Var::new);
         model.cutset = (rng.u8(..4) == 0).then(|| vars.filter(|_| rng.u8(..4) == 0).collect());
-        all.push((model, Options { only: Some(only), ..Options::default() }));
+        all.push((model, Options { sole: Some(only), ..Options::default() }));
     }
     all
 }
