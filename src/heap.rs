@@ -18,11 +18,10 @@ static HEAP: Heap = Heap;
 
 struct Heap;
 
-pub fn prepare() {
+pub fn prepare(threads: usize) {
     // Each search has a thread. While they only take turns, they can reuse each other's freed memory
     // and need no heap of their own.
-    let asks_for_threads = |it: &[u8]| it.starts_with(b"-p") || it.starts_with(b"--parallel");
-    let takes_turns = !std::env::args_os().any(|it| asks_for_threads(it.as_encoded_bytes()));
+    let takes_turns = threads == 1;
     // SAFETY: these set thresholds inside the allocator, and touch no memory of ours.
     unsafe {
         libc::mallopt(libc::M_TOP_PAD, STEP);

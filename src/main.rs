@@ -2,7 +2,8 @@
 mod heap;
 
 fn main() -> std::process::ExitCode {
-    #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    heap::prepare();
-    ccbtd::cli::main()
+    ccbtd::cli::main(|_threads| {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        heap::prepare(_threads);
+    })
 }

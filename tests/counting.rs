@@ -130,6 +130,8 @@ fn optimal_and_near_optimal_solutions_are_listed_and_counted() {
     for (flags, expected, is_complete) in [
         (&["-a-o"][..], 4, true),
         (&["-n-o", "3"], 3, false),
+        (&["--num-optimal", "2"], 2, false),
+        (&["--within", "1", "-n-o", "1"], 1, false),
         (&["-a", "--within", "1"], 7, true),
         (&["--within", "1.5", "-n-o", "5", "-p", "2"], 5, false),
         (&["--within", "0", "--sample", "40"], 40, false),
@@ -139,6 +141,41 @@ fn optimal_and_near_optimal_solutions_are_listed_and_counted() {
     }
     let run = sandbox.solve(PAIRS, &["--count", "--within", "2", "-s"]);
     assert_eq!(["solutionCount", "objective"].map(|it| run.statistic(it)), [Some("9"), Some("3")]);
+}
+
+#[test]
+fn distances_are_read_with_every_digit() {
+    let sandbox = Sandbox::default();
+    let wide =
+        "var {0, 9007199254740992, 9007199254740993, 9007199254740995, 9007199254740996}: x;";
+    let far = "var {-4000000000000000001, 0, 4000000000000000000, 4000000000000000001}: x;";
+    for (model, goal, distance, expected) in [
+        (wide, "minimize x", "9007199254740993", "3"),
+        (wide, "minimize x", "9.007199254740995e15", "4"),
+        (wide, "maximize x", "9007199254740995.9", "4"),
+        (far, "minimize x", "8000000000000000001", "3"),
+        (far, "maximize x", "1e30", "4"),
+        ("var 0..5: x;", "minimize x", "2.99999999999999999999", "3"),
+        ("var 0..5: x;", "minimize 0.1 * x", "0.29999999999999999999", "3"),
+        ("var 0..5: x;", "minimize 0.1 * x", "0.3", "4"),
+    ] {
+        let run =
+            sandbox.solve(&format!("{model} solve {goal};"), &["--count", "--within", distance]);
+        assert_eq!(run.statistic("solutionCount"), Some(expected), "{goal} within {distance}");
+    }
+}
+
+/// The first solution is 2^53 + 1 from the bound, which is 2^53 + 1 times its own value.
+#[test]
+fn gaps_are_read_with_every_digit() {
+    let model = "var {1, 9007199254740994}: x;
+        solve :: int_search([x], input_order, indomain_min) maximize x;";
+    for flag in ["--absGap", "--relGap"] {
+        for (gap, is_complete) in [("9007199254740993", false), ("9007199254740992.9", true)] {
+            let run = Sandbox::default().solve(model, &["--fixed-search", flag, gap]);
+            assert_eq!(run.complete(), is_complete, "{flag} {gap}");
+        }
+    }
 }
 
 #[test]

@@ -1,12 +1,13 @@
 //! The flags of `ccbtd [flags] model.fzn`. Each solving flag is declared in `msc/` too.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::ValueEnum;
 
+use super::distance;
 use crate::model::Model;
+use crate::model::float::Rational;
 use crate::search::decide::{Choice, Method};
 use crate::shard::Part;
 use crate::solve::{Annotation, CutsetOption, Inquiry, Options, TreeOption};
@@ -95,14 +96,14 @@ pub(super) struct Flags {
     #[arg(long, value_name = "FILE", conflicts_with_all = ["fixed_search", "analyze"])]
     pub marginals: Option<PathBuf>,
     /// List, count, sample or take marginals of the solutions within this distance of the optimum
-    #[arg(long, value_name = "D", value_parser = distance, allow_negative_numbers = true)]
-    within: Option<f64>,
+    #[arg(long, value_name = "D", value_parser = distance::parse, allow_negative_numbers = true)]
+    within: Option<Rational>,
     /// Stop once the best objective value is this close to the bound
-    #[arg(long = "absGap", value_name = "D", default_value = "0", value_parser = distance, allow_negative_numbers = true)]
-    absolute_gap: f64,
+    #[arg(long = "absGap", value_name = "D", default_value = "0", value_parser = distance::parse, allow_negative_numbers = true)]
+    absolute_gap: Rational,
     /// Stop once that distance is this share of the best objective value
-    #[arg(long = "relGap", value_name = "R", default_value = "0", value_parser = distance, allow_negative_numbers = true)]
-    relative_gap: f64,
+    #[arg(long = "relGap", value_name = "R", default_value = "0", value_parser = distance::parse, allow_negative_numbers = true)]
+    relative_gap: Rational,
     /// Describe the model's structure, and stop
     #[arg(long, conflicts_with = "shard")]
     pub analyze: bool,
@@ -153,31 +154,21 @@ enum Decomposition {
     Merging,
 }
 
-fn distance(text: &str) -> Result<f64, &'static str> {
-    let distance = text.parse().ok().filter(|it: &f64| it.is_finite() && *it >= 0.0);
-    distance.ok_or("expected a number that is not negative, such as 3 or 0.05")
-}
-
 fn names(list: Option<&str>) -> Vec<String> {
     let names = list.unwrap_or_default().split(',').map(str::trim);
     names.filter(|name| !name.is_empty()).map(String::from).collect()
 }
 
-/// Two of MiniZinc's standard flags have a form that no other program's have.
-///
-/// MiniZinc loses the number of an `-n-o` that a solver declares as standard. So `msc/` declares it as
-/// an extra flag with two names, and both of those arrive here as one argument.
-pub(super) fn long_form(argument: OsString) -> OsString {
-    match argument.to_str() {
-        Some("-a-o") => "--all-optimal".into(),
-        Some("-n-o" | "-n-o --num-optimal") => "--num-optimal".into(),
-        _ => argument,
-    }
-}
-
 impl Flags {
     pub fn prints_each_improvement(&self) -> bool {
         self.all_solutions || self.intermediate || self.num_solutions.is_some()
+    }
+
+    pub fn threads(&self) -> usize {
+        match self.parallel {
+            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            threads => threads as usize,
+        }
     }
 
     pub fn inquiry(&self) -> Inquiry {
@@ -186,9 +177,9 @@ impl Flags {
     }
 
     /// The distance from the optimum, if the question is about the solutions near it.
-    fn within(&self, model: &Model) -> Option<f64> {
+    fn within(&self, model: &Model) -> Option<Rational> {
         let wants_optima = self.all_optimal || self.num_optimal.is_some_and(|limit| limit != 1);
-        self.within.or((wants_optima && model.is_optimised()).then_some(0.0))
+        self.within.clone().or((wants_optima && model.is_optimised()).then(Rational::default))
     }
 
     /// What a shard cannot do, since it sees only some of the solutions.
@@ -234,13 +225,10 @@ impl Flags {
             all: self.all_solutions || self.num_solutions.is_some(),
             solution_limit: limit.filter(|&limit| limit > 0 && self.inquiry().samples == 0),
             within,
-            absolute_gap: self.absolute_gap,
-            relative_gap: self.relative_gap,
+            absolute_gap: self.absolute_gap.clone(),
+            relative_gap: self.relative_gap.clone(),
             time_limit: self.time_limit(),
-            threads: match self.parallel {
-                0 => std::thread::available_parallelism().map_or(1, usize::from),
-                threads => threads as usize,
-            },
+            threads: self.threads(),
             seed: self.random_seed as u64,
             memory: self
                 .memory

@@ -3,9 +3,11 @@
 //! The exit status is 0 for any answer, 1 for a refused model or an internal error, and 2, from
 //! clap, for a wrong command line.
 
+mod arguments;
 mod bench;
 mod completions;
 mod describe;
+mod distance;
 mod files;
 mod flags;
 mod generate;
@@ -17,6 +19,7 @@ mod progress;
 mod signals;
 mod solve;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 
@@ -52,9 +55,20 @@ enum Command {
     Completions(completions::Args),
 }
 
-/// Runs the `ccbtd` command.
-pub fn main() -> ExitCode {
-    let Cli { command, flags } = Cli::parse_from(std::env::args_os().map(flags::long_form));
+fn parse(given: impl IntoIterator<Item = OsString>) -> Cli {
+    let mut given: Vec<OsString> = given.into_iter().collect();
+    let first = given.get(1).map(|it| it.to_string_lossy());
+    if first.is_some_and(|it| !Command::has_subcommand(&it)) {
+        let rest = given.split_off(1);
+        given.extend(arguments::normalise(rest));
+    }
+    Cli::parse_from(given)
+}
+
+/// Runs the `ccbtd` command. `prepare` is told how many threads will search, before any has started.
+pub fn main(prepare: fn(usize)) -> ExitCode {
+    let Cli { command, flags } = parse(std::env::args_os());
+    prepare(flags.threads());
     start_log(flags.verbose);
     let result = match command {
         None => solve::run(flags),
@@ -78,4 +92,15 @@ fn start_log(is_verbose: bool) {
         .parse_env("CCBTD_LOG")
         .format(|out, record| writeln!(out, "% {}", record.args()))
         .init();
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn threads_are_read_in_every_spelling() {
+        for (flags, threads) in [("-s", 1), ("-p 1", 1), ("-sp2", 2), ("--parallel=3", 3)] {
+            let words = ["ccbtd", "m.fzn"].into_iter().chain(flags.split(' '));
+            assert_eq!(super::parse(words.map(Into::into)).flags.threads(), threads);
+        }
+    }
 }

@@ -2,9 +2,11 @@
 
 use std::time::Duration;
 
+use num_traits::{Signed, Zero};
+
 use super::answers::Tracing;
 use crate::compile::Form;
-use crate::model::float::Scale;
+use crate::model::float::{Rational, Scale, literal};
 use crate::search::decide::{Choice, Method};
 pub(crate) use crate::search::plain::Annotation;
 use crate::stop::Stop;
@@ -14,9 +16,9 @@ use crate::stop::Stop;
 pub struct Options {
     pub(crate) all: bool,
     pub(crate) solution_limit: Option<u64>,
-    pub(crate) within: Option<f64>,
-    pub(crate) absolute_gap: f64,
-    pub(crate) relative_gap: f64,
+    pub(crate) within: Option<Rational>,
+    pub(crate) absolute_gap: Rational,
+    pub(crate) relative_gap: Rational,
     /// Set for a count that is to leave circuits.
     pub(crate) tracing: Option<Tracing>,
     /// The counted work at which to give up.
@@ -84,8 +86,8 @@ impl Default for Options {
             all: false,
             solution_limit: None,
             within: None,
-            absolute_gap: 0.0,
-            relative_gap: 0.0,
+            absolute_gap: Rational::zero(),
+            relative_gap: Rational::zero(),
             tracing: None,
             work_limit: None,
             time_limit: None,
@@ -112,6 +114,13 @@ impl Default for Options {
             entries: &[],
         }
     }
+}
+
+/// The distance that a float stands for: `0.1` is a tenth, and a whole number is itself.
+fn exact(distance: f64) -> Rational {
+    let distance = if distance > 0.0 { distance.min(f64::MAX) } else { 0.0 };
+    let whole = Rational::from_float(distance).filter(Rational::is_integer);
+    whole.unwrap_or_else(|| literal(distance))
 }
 
 impl Options {
@@ -141,7 +150,7 @@ impl Options {
     /// With several goals the distance is in the last, and the others are at their best.
     #[must_use]
     pub fn within(self, distance: impl Into<f64>) -> Self {
-        Self { within: Some(distance.into().max(0.0)), ..self }
+        Self { within: Some(exact(distance.into())), ..self }
     }
 
     /// Returns once this many solutions have been passed on; 0 for no limit.
@@ -153,25 +162,29 @@ impl Options {
     /// Returns once the best objective value is at most this far from the bound.
     #[must_use]
     pub fn absolute_gap(self, gap: impl Into<f64>) -> Self {
-        Self { absolute_gap: gap.into(), ..self }
+        Self { absolute_gap: exact(gap.into()), ..self }
     }
 
     /// Returns once that distance is at most this share of the best objective value's magnitude.
     #[must_use]
     pub fn relative_gap(self, share: f64) -> Self {
-        Self { relative_gap: share, ..self }
+        Self { relative_gap: exact(share), ..self }
     }
 
     pub(crate) fn has_gap(&self) -> bool {
-        self.absolute_gap > 0.0 || self.relative_gap > 0.0
+        self.absolute_gap.is_positive() || self.relative_gap.is_positive()
     }
 
     /// `scale` is that of a float objective.
     pub(super) fn allows_gap(&self, best: i64, bound: i64, scale: Option<&Scale>) -> bool {
-        let magnitude = scale.map_or(best as f64, |scale| scale.apply(best)).abs();
-        let allowed = self.absolute_gap.max(self.relative_gap * magnitude);
-        self.has_gap()
-            && best.abs_diff(bound) <= scale.map_or(allowed as u64, |it| it.units(allowed))
+        if !self.has_gap() {
+            return false;
+        }
+        let [best, bound] = [best, bound].map(|value| {
+            scale.map_or_else(|| Rational::from_integer(value.into()), |it| it.exact(value))
+        });
+        let gap = (&best - bound).abs();
+        gap <= self.absolute_gap || gap <= &self.relative_gap * best.abs()
     }
 
     /// Returns after this long, with the best that was found.

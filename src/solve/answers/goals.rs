@@ -6,10 +6,12 @@
 
 use std::sync::Mutex;
 
+use num_traits::ToPrimitive;
+
 use super::series::Series;
 use super::{LEAST_BUDGET, Tracing, narrow};
 use crate::decimal::PRECISION;
-use crate::model::float::Scale;
+use crate::model::float::{Rational, Scale};
 use crate::model::{Comparison, Constraint, Guard, IntSet, Model, Objective, Origin, Var};
 use crate::solve::run::Abort;
 use crate::solve::{self, Monitor, Solution, Status, plan};
@@ -74,7 +76,11 @@ impl Optimum {
 
 /// Fails unless every goal is proved optimal. `distance` is for the last goal. With `is_shown`, each
 /// better solution is passed on.
-pub(super) fn optimise(series: &Series, distance: f64, is_shown: bool) -> Result<Optimum, Abort> {
+pub(super) fn optimise(
+    series: &Series,
+    distance: &Rational,
+    is_shown: bool,
+) -> Result<Optimum, Abort> {
     let goals = series.model.ranked_goals();
     let costs = |it: &Solution| -> Vec<i64> {
         goals.iter().map(|goal| goal.cost(it.value(goal.var))).collect()
@@ -98,7 +104,8 @@ pub(super) fn optimise(series: &Series, distance: f64, is_shown: bool) -> Result
     let (mut is_proved, mut last) = (true, None);
     for (at, &goal) in goals.iter().enumerate() {
         let scale = scale_of(series.model, at);
-        let within = scale.map_or(distance as u64, |scale| scale.units(distance));
+        let units = scale.map_or_else(|| distance.clone(), |scale| distance / &scale.unit);
+        let within = units.to_integer().to_u64().unwrap_or(u64::MAX);
         let mut within = if at + 1 == goals.len() { within } else { 0 };
         let own = (goal.cost(1), goal.var);
         let mut model = None;

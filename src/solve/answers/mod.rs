@@ -20,6 +20,7 @@ use rustc_hash::FxHashMap;
 
 use super::run::Abort;
 use super::{Count, Error, Listener, Monitor, Options, Outcome, Question, Solution, Status};
+use crate::model::float::Rational;
 use crate::model::{IntSet, Model, Var};
 use goals::Optimum;
 use series::Series;
@@ -132,7 +133,7 @@ pub(crate) fn inquire(
 ) -> Result<(), Error> {
     admit(model, options, inquiry)?;
     let series = Series::new(model, options, monitor, listener);
-    let ended = super::timed(options.time_limit, &series.options.stop, || match options.within {
+    let ended = super::timed(options.time_limit, &series.options.stop, || match &options.within {
         None if model.is_optimised() => optimise(&series, inquiry),
         None => {
             let traced = trace_all(&series, model, inquiry)?;
@@ -179,7 +180,7 @@ fn admit(model: &Model, options: &Options, inquiry: Inquiry) -> Result<(), Error
 
 /// The best solution, and if they are wanted the best objective with each value.
 fn optimise(series: &Series, inquiry: Inquiry) -> Result<(), Abort> {
-    let optimum = goals::optimise(series, 0.0, true)?;
+    let optimum = goals::optimise(series, &Rational::default(), true)?;
     series.monitor.state().complete = true;
     if !inquiry.marginals {
         return Ok(());
@@ -201,7 +202,7 @@ fn optimise(series: &Series, inquiry: Inquiry) -> Result<(), Abort> {
 }
 
 /// Proves the optimum, and answers for the solutions within this distance of it.
-fn near_optimum(series: &Series, within: f64, inquiry: Inquiry) -> Result<(), Abort> {
+fn near_optimum(series: &Series, within: &Rational, inquiry: Inquiry) -> Result<(), Abort> {
     let mut optimum = goals::optimise(series, within, false)?;
     let listing = inquiry == Inquiry::default();
     if listing {
