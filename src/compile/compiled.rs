@@ -54,6 +54,8 @@ pub(super) struct Recipe {
     pub has_constraints_aside: bool,
     /// By variable: whether it is computed from others, and so is no decision of the model's.
     pub is_auxiliary: Vec<bool>,
+    /// The hidden roots of graphs that nothing but their one constraint uses.
+    pub private_roots: Vec<Var>,
     /// Every compilation of a part gives the variables below this number the same meaning.
     pub common_variables: usize,
     pub bounded_terms: usize,

@@ -43,6 +43,8 @@ pub(super) struct Draft {
     pub counted: Vec<bool>,
     /// The variables whose marginals are wanted: see [`images`](super::images).
     pub observed: FxHashSet<Var>,
+    /// The goals and the assumptions, which a later question may name.
+    pub named: FxHashSet<Var>,
     pub items: Vec<Item>,
     pub objective: Option<Objective>,
 }
@@ -67,7 +69,10 @@ impl Draft {
             })
             .collect();
         let live = vec![true; domains.len()];
-        Ok(Self { domains, live, counted, items, objective: model.objective, ..Self::default() })
+        let goals = model.goals.iter().map(|goal| goal.var);
+        let named = goals.chain(model.assumptions.iter().map(|it| it.var)).collect();
+        let (objective, observed) = (model.objective, FxHashSet::default());
+        Ok(Self { domains, live, counted, observed, named, items, objective })
     }
 
     pub fn domain(&self, var: Var) -> &IntSet {

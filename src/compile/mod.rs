@@ -22,11 +22,13 @@ mod parts;
 mod polarity;
 mod removal;
 mod simplify;
+mod split;
 mod structured;
 mod subsumption;
 mod tabulate;
 mod ties;
 mod unbounded;
+mod uses;
 
 pub(crate) use compiled::Compiled;
 pub(crate) use draft::Halt;

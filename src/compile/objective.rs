@@ -10,6 +10,8 @@ use super::definitions::total_of;
 use super::draft::{Draft, Item, Occurrences};
 use super::indicators;
 use super::removal::is_total;
+use super::split::Split;
+use super::uses::{Users, Uses};
 use crate::model::{Comparison, Constraint, Guard, IntSet, Objective, Var};
 use crate::network::evaluate::determines;
 
@@ -19,29 +21,6 @@ const SMALL_SUM: u64 = 4096;
 const SHORT: usize = 4;
 /// Weights stay below this, so that no product with a value overflows.
 const MAX_WEIGHT: u128 = 1 << 62;
-
-/// The objective, negated if it is maximised, as `offset` plus the weighted terms.
-#[derive(Clone, Debug, Default)]
-pub(super) struct Split {
-    /// Weight, variable, and the model constraint that summed it, if any did.
-    pub terms: Vec<(i64, Var, Option<u32>)>,
-    pub offset: i128,
-    /// The totals taken out of the draft, each before those that it is computed from.
-    pub totals: Vec<(Var, Constraint)>,
-    /// The sums among them whose domains still constrain them. Each `defines` its total.
-    pub ranges: Vec<Item>,
-    /// How many terms of a maximum or minimum now bound one variable.
-    pub bounded: usize,
-    /// Whether the domain of one of the totals could cut off a solution.
-    pub is_relaxation: bool,
-}
-
-impl Split {
-    pub fn whole(objective: Objective) -> Self {
-        let weight = if objective.maximise { -1 } else { 1 };
-        Self { terms: vec![(weight, objective.var, None)], ..Self::default() }
-    }
-}
 
 /// `constant` plus weighted variables.
 struct Sum {
@@ -54,8 +33,7 @@ struct Sum {
 struct Splitter<'a> {
     draft: &'a mut Draft,
     occurrences: Occurrences,
-    /// For each variable, how many of its items are not yet taken apart.
-    remaining: Vec<u32>,
+    uses: Uses,
     is_removed: Vec<bool>,
     split: Split,
 }
@@ -64,11 +42,10 @@ struct Splitter<'a> {
 /// most one term. With `distinct` a maximum stays, since many bounds on it go with one solution.
 pub(super) fn split(draft: &mut Draft, objective: Objective, sums: bool, distinct: bool) -> Split {
     let occurrences = draft.occurrences();
-    let remaining =
-        (0..draft.domains.len()).map(|at| occurrences.of(Var::new(at)).len() as u32).collect();
     let is_removed = vec![false; draft.items.len()];
     let split = Split::whole(objective);
-    let mut splitter = Splitter { draft, occurrences, remaining, is_removed, split };
+    let uses = Uses::new(draft, &split, distinct);
+    let mut splitter = Splitter { draft, occurrences, uses, is_removed, split };
     splitter.expand_sums(sums);
     (0..splitter.split.terms.len())
         .filter(|_| !distinct)
@@ -80,22 +57,30 @@ pub(super) fn split(draft: &mut Draft, objective: Objective, sums: bool, distinc
 }
 
 impl Splitter<'_> {
-    /// The one item that still reads `var`.
-    fn only_item(&self, var: Var) -> Option<usize> {
-        let alone = self.remaining[var.index()] == 1
-            && self.draft.fixed(var).is_none()
-            && !self.draft.observed.contains(&var);
+    /// The one item that still reads `var`, if the `ranges` that do are allowed. An output may go,
+    /// since [`keeps_every_solution`](super::Compiled::keeps_every_solution) looks at those that did.
+    fn only_item(&self, var: Var, ranges: [bool; 2]) -> Option<usize> {
+        let allowed = Users { objective: true, output: true, ranges, ..Users::ONE_CONSTRAINT };
+        let alone = self.uses.is_only(self.draft, var, allowed);
         alone.then(|| self.occurrences.of(var).find(|&item| !self.is_removed[item]))?
     }
 
-    fn remove(&mut self, item: usize, total: Var) -> Constraint {
+    /// With `is_binding`, the item stays on as a range.
+    fn remove(&mut self, item: usize, total: Var, is_binding: bool) -> Constraint {
         let mut constraint = self.draft.items[item].constraint.clone();
         if let Constraint::Linear { comparison, .. } = &mut constraint {
             *comparison = Comparison::Eq;
         }
         self.is_removed[item] = true;
         self.split.is_relaxation |= !is_total(self.draft, &constraint, total);
-        constraint.scope().iter().for_each(|var| self.remaining[var.index()] -= 1);
+        constraint.scope().into_iter().for_each(|var| self.uses.remove_reader(var));
+        if is_binding {
+            let (constraint, source) = (constraint.clone(), self.draft.items[item].source);
+            let range = Item { constraint, source, defines: Some(total), is_map: false };
+            self.uses.add_range(self.draft, &range);
+            self.split.ranges.push(range);
+        }
+        self.uses.pass_on(total, &constraint);
         self.split.totals.push((total, constraint.clone()));
         constraint
     }
@@ -109,7 +94,7 @@ impl Splitter<'_> {
         while let Some(total) = open.pop() {
             let term = (weights[total.index()].0, total);
             let alone = self
-                .only_item(total)
+                .only_item(total, [true; 2])
                 .and_then(|at| Some((at, self.as_total(at, term, total == objective)?)));
             let stays = alone.is_none();
             let Some((at, Sum { parts, constant, is_binding })) =
@@ -128,10 +113,7 @@ impl Splitter<'_> {
             }
             is_expanded[at] = true;
             if !stays {
-                let constraint = self.remove(at, total);
-                let range =
-                    Item { constraint, defines: Some(total), ..self.draft.items[at].clone() };
-                self.split.ranges.extend(is_binding.then_some(range));
+                self.remove(at, total, is_binding);
             }
             self.split.offset = offset;
             weights[total.index()].0 = 0;
@@ -177,7 +159,7 @@ impl Splitter<'_> {
             item.defines == Some(total) || total_of(self.draft, &item.constraint) == Some(total);
         matches!(item.constraint, Constraint::Linear { comparison: Comparison::Eq, .. })
             && if is_objective {
-                is_large && (is_total || self.only_item(total).is_some())
+                is_large && (is_total || self.only_item(total, [true; 2]).is_some())
             } else {
                 is_total && vars.len() > SHORT
             }
@@ -211,9 +193,11 @@ impl Splitter<'_> {
         let Constraint::Linear { terms, comparison, .. } = &self.draft.items[at].constraint else {
             return None;
         };
-        // `cost >= sum` is an equation at the optimum, if nothing else holds `cost` up.
+        // `cost >= sum` is an equation at the optimum, if nothing else holds `cost` up. The floor
+        // of a total that it is part of does.
         let is_pressed =
-            terms.iter().any(|&(sign, var)| var == total && sign * weight.signum() < 0);
+            terms.iter().any(|&(sign, var)| var == total && sign * weight.signum() < 0)
+                && self.only_item(total, [weight < 0, weight > 0]).is_some();
         let may_go = match comparison {
             Comparison::Eq => !is_binding || self.is_long_total(at, total, &sum, is_objective),
             Comparison::Le => is_pressed && !is_binding,
@@ -227,7 +211,7 @@ impl Splitter<'_> {
         let (weight, top, source) = self.split.terms[term];
         let Some(at) = self.as_extremum(top, weight > 0) else { return };
         let is_short = self.draft.items[at].constraint.scope().len() <= SHORT + 1;
-        // A range reads the maximum itself, for which a bound on it cannot stand in.
+        // Ranges are written through the totals, which must then all be sums.
         if (is_short && self.split.terms.len() > 1) || !self.split.ranges.is_empty() {
             return;
         }
@@ -240,7 +224,7 @@ impl Splitter<'_> {
             let source = self.draft.items[at].source;
             let domain = self.draft.domain(total).clone();
             let worst = if sign > 0 { domain.max() } else { -domain.min() };
-            let constraint = self.remove(at, total);
+            let constraint = self.remove(at, total, false);
             for var in constraint.scope().into_iter().filter(|&var| var != total) {
                 let at_most = |terms, rhs| Constraint::Linear {
                     terms,
@@ -260,7 +244,7 @@ impl Splitter<'_> {
                         self.draft.add(at_most(vec![(sign, var), (-sign, bound)], 0), source);
                         self.draft.add(at_most(vec![(sign, var)], worst), source);
                         // The new items read it, so it can no longer be taken out.
-                        self.remaining[var.index()] += 2;
+                        (0..2).for_each(|_| self.uses.add_reader(var));
                         self.split.bounded += 1;
                     }
                 }
@@ -270,7 +254,7 @@ impl Splitter<'_> {
 
     /// The item that makes `total` a maximum (or minimum), if `total` may be taken out.
     fn as_extremum(&self, total: Var, is_maximum: bool) -> Option<usize> {
-        let at = self.only_item(total)?;
+        let at = self.only_item(total, [false; 2])?;
         let Constraint::Extremum { vars, largest, result } = &self.draft.items[at].constraint
         else {
             return None;
@@ -292,15 +276,8 @@ pub(super) fn take_private_totals(
     distinct: bool,
 ) -> bool {
     let occurrences = draft.occurrences();
-    let mut is_held = vec![false; draft.domains.len()];
-    pinned
-        .iter()
-        .chain(&draft.observed)
-        .chain(split.terms.iter().map(|term| &term.1))
-        .for_each(|var| is_held[var.index()] = true);
-    for (_, definition) in &split.totals {
-        definition.for_each_var(|var| is_held[var.index()] = true);
-    }
+    let mut uses = Uses::new(draft, split, distinct);
+    pinned.iter().for_each(|&var| uses.add_search(var));
     let (mut is_kept, ranges) = (vec![true; draft.items.len()], split.ranges.len());
     for (at, item) in draft.items.iter().enumerate() {
         let Constraint::Linear { terms, comparison: Comparison::Eq, guard: Guard::Always, .. } =
@@ -308,11 +285,11 @@ pub(super) fn take_private_totals(
         else {
             continue;
         };
-        let is_counted = |term: &(i64, Var)| draft.counted[term.1.index()];
+        // An output may be computed afterwards, from others.
+        let output = terms.iter().all(|term| draft.counted[term.1.index()]);
         let is_private = |&&(coefficient, var): &&(i64, Var)| {
             coefficient.unsigned_abs() == 1
-                && occurrences.of(var).len() == 1
-                && !is_held[var.index()]
+                && uses.is_only(draft, var, Users { output, ..Users::ONE_CONSTRAINT })
                 && draft.size(var) > 2
                 && determines(&item.constraint, var)
         };
@@ -320,7 +297,7 @@ pub(super) fn take_private_totals(
         else {
             continue;
         };
-        if terms.len() < SHORT || (distinct && is_counted(term) && !terms.iter().all(is_counted)) {
+        if terms.len() < SHORT {
             continue;
         }
         let other = terms.iter().find(|other| other.1 != term.1).expect("the sum is long");

@@ -11,6 +11,8 @@ use rustc_hash::FxHashMap;
 use super::draft::{Draft, Halt, Item};
 use super::removal::{self, Filling, Removal, is_total};
 use super::simplify::{Simplified, find};
+use super::split::Split;
+use super::uses::{Users, Uses};
 use crate::model::{Comparison, Constraint, Guard, IntSet, Objective, Phase, Strategy, Var};
 
 /// Each part has searches and threads of its own, so beyond this many, components share.
@@ -64,17 +66,15 @@ pub(crate) struct Parts {
 
 impl Parts {
     pub fn new(mut whole: Simplified, reduction: Reduction) -> Result<Self, Halt> {
-        let mut is_held = vec![false; whole.draft.domains.len()];
+        let mut uses = Uses::new(&whole.draft, &Split::default(), reduction.distinct);
         let Simplified { draft, alias, strategy, cutset } = &mut whole;
         let annotated = strategy.phases.iter().flat_map(|phase| &phase.vars);
         let annotated = annotated.chain(strategy.warm_start.iter().map(|start| &start.0));
         for var in annotated.filter(|_| reduction.follows_annotation).chain(&*cutset) {
-            is_held[alias[var.index()].index()] = true;
+            uses.add_search(alias[var.index()]);
         }
-        draft.objective.iter().for_each(|objective| is_held[objective.var.index()] = true);
-        draft.observed.iter().for_each(|var| is_held[var.index()] = true);
         let Removal { fillings, sources } = match reduction.remove {
-            true => removal::remove(draft, &is_held, reduction.distinct)?,
+            true => removal::remove(draft, &mut uses)?,
             false => Removal::default(),
         };
         let mut parts = Self {
@@ -88,8 +88,8 @@ impl Parts {
             alias: Vec::new(),
             fillings,
         };
-        parts.take_loose(draft, &is_held, reduction);
-        if reduction.split && parts.split(&whole) {
+        parts.take_loose(draft, &uses, reduction);
+        if reduction.split && parts.split(&whole, &uses) {
             (parts.domains, parts.alias) = (whole.draft.domains, whole.alias);
         } else {
             (parts.domains, parts.alias) = (whole.draft.domains.clone(), whole.alias.clone());
@@ -136,25 +136,24 @@ impl Parts {
     }
 
     /// Fixes the variables that no constraint is left on.
-    fn take_loose(&mut self, draft: &mut Draft, is_held: &[bool], reduction: Reduction) {
-        let mut is_loose = draft.live.clone();
-        for item in &draft.items {
-            item.constraint.for_each_var(|var| is_loose[var.index()] = false);
-        }
-        for at in (0..is_loose.len()).filter(|&at| is_loose[at]) {
-            let (domain, is_counted) =
-                (&mut draft.domains[at], reduction.distinct && draft.counted[at]);
+    fn take_loose(&mut self, draft: &mut Draft, uses: &Uses, reduction: Reduction) {
+        // An output's values are multiplied in afterwards, unless they are to be listed.
+        let allowed = Users { output: !reduction.listing, ..Users::NONE };
+        for var in (0..draft.domains.len()).map(Var::new) {
+            if !draft.live[var.index()] || uses.of(var).constraints > 0 {
+                continue;
+            }
+            let may_go = reduction.remove && uses.is_only(draft, var, allowed);
+            let (domain, is_counted) = (&mut draft.domains[var.index()], uses.of(var).output);
             if is_counted
                 && !reduction.listing
                 && (domain.min() <= -i64::MAX || domain.max() == i64::MAX)
             {
-                self.unbounded.get_or_insert(Var::new(at));
+                self.unbounded.get_or_insert(var);
             }
-            if reduction.remove && !is_held[at] && !(is_counted && reduction.listing) {
+            if may_go {
                 self.loose *= if is_counted { domain.size() } else { 1 };
-                self.free.extend(
-                    (is_counted && domain.size() > 1).then(|| (Var::new(at), domain.clone())),
-                );
+                self.free.extend(is_counted.then(|| (var, domain.clone())));
                 let is_wide = domain.min() < i32::MIN.into();
                 let value = if is_wide { nearest_zero(domain) } else { domain.min() };
                 *domain = IntSet::range(value, value);
@@ -163,9 +162,9 @@ impl Parts {
     }
 
     /// Returns whether it made the parts, each with only its own variables.
-    fn split(&mut self, whole: &Simplified) -> bool {
+    fn split(&mut self, whole: &Simplified, uses: &Uses) -> bool {
         let draft = &whole.draft;
-        let sum = Sum::of(draft);
+        let sum = Sum::of(draft, uses);
         let mut is_left = draft.live.clone();
         sum.totals.iter().for_each(|&(_, total)| is_left[total.index()] = false);
         (0..is_left.len()).for_each(|at| is_left[at] &= draft.domains[at].fixed().is_none());
@@ -257,7 +256,7 @@ struct Sum {
 }
 
 impl Sum {
-    fn of(draft: &Draft) -> Self {
+    fn of(draft: &Draft, uses: &Uses) -> Self {
         let Some(Objective { var, maximise }) = draft.objective else { return Self::default() };
         let whole = vec![(if maximise { -1 } else { 1 }, var)];
         let (mut sum, mut open) = (Self::default(), whole.clone());
@@ -265,8 +264,9 @@ impl Sum {
         let mut is_used = vec![false; draft.items.len()];
         // A total is read once, so its weight is whole when it is met.
         while let Some((weight, total)) = open.pop() {
-            let readers = if total == var { 1 } else { 2 };
-            let definition = (occurrences.of(total).len() == readers)
+            let constraints = if total == var { 1 } else { 2 };
+            let allowed = Users { constraints, objective: true, search: true, ..Users::NONE };
+            let definition = (uses.is_only(draft, total, allowed))
                 .then(|| occurrences.of(total).find(|&at| !is_used[at]))
                 .flatten()
                 .and_then(|at| Some((at, solved_for(draft, &draft.items[at], total, weight)?)));
@@ -307,7 +307,7 @@ fn solved_for(
         return None;
     };
     let is_defined = crate::network::evaluate::determines(&item.constraint, total);
-    if !is_defined || !is_total(draft, &item.constraint, total) || draft.fixed(total).is_some() {
+    if !is_defined || !is_total(draft, &item.constraint, total) {
         return None;
     }
     let factor = terms.iter().find(|term| term.1 == total)?.0.checked_mul(weight)?;
@@ -334,6 +334,7 @@ impl Builder {
             let local = self.draft.add_variable(whole.domain(var).clone());
             self.draft.counted[local.index()] = whole.counted[var.index()];
             self.draft.observed.extend(whole.observed.contains(&var).then_some(local));
+            self.draft.named.extend(whole.named.contains(&var).then_some(local));
             self.vars.push(Some(var));
             local
         })

@@ -6,8 +6,12 @@
 use rustc_hash::FxHashMap;
 
 use super::draft::{Draft, Item, guard_mut};
-use super::objective::Split;
+use super::split::Split;
+use super::uses::{Users, Uses};
 use crate::model::{Comparison, Constraint, Guard, IntSet, Literal, Var};
+
+/// The users whose interest in a variable is weighed here. Any other keeps it as it is.
+const WEIGHED: Users = Users { objective: true, ranges: [true; 2], ..Users::CONSTRAINTS };
 
 /// With `distinct`, counted Booleans keep their freedom.
 pub(super) fn strengthen(draft: &mut Draft, split: &Split, distinct: bool) {
@@ -20,12 +24,12 @@ pub(super) fn strengthen(draft: &mut Draft, split: &Split, distinct: bool) {
     if guarded.is_empty() {
         return;
     }
-    let hurts = harmful_literals(draft, split, distinct);
+    let uses = Uses::new(draft, split, distinct);
+    let hurts = harmful_literals(draft, split, &uses);
     let mut safe: Vec<(Literal, &[usize])> = (guarded.iter())
         .filter(|(literal, _)| !hurts[literal.var.index()][usize::from(literal.positive)])
         .filter(|(literal, _)| !guarded.contains_key(&!**literal))
-        .filter(|(literal, _)| !(distinct && draft.counted[literal.var.index()]))
-        .filter(|(literal, _)| draft.fixed(literal.var).is_none())
+        .filter(|(literal, _)| uses.is_only(draft, literal.var, WEIGHED))
         .map(|(literal, items)| (*literal, &items[..]))
         .collect();
     safe.sort_unstable();
@@ -67,8 +71,9 @@ fn visit_monotone(constraint: &Constraint, mut visit: impl FnMut(Var, bool)) -> 
 
 /// For each variable: whether lowering it, and whether raising it, can hurt. The guards of
 /// half-reifications are left out.
-fn harmful_literals(draft: &Draft, split: &Split, distinct: bool) -> Vec<[bool; 2]> {
-    let mut hurts = vec![[false; 2]; draft.domains.len()];
+fn harmful_literals(draft: &Draft, split: &Split, uses: &Uses) -> Vec<[bool; 2]> {
+    let mut hurts: Vec<_> =
+        (0..draft.domains.len()).map(|at| uses.of(Var::new(at)).ranges).collect();
     split
         .terms
         .iter()
@@ -83,9 +88,7 @@ fn harmful_literals(draft: &Draft, split: &Split, distinct: bool) -> Vec<[bool; 
         let is_monotone = match constraint.guard() {
             Guard::Iff(literal) => {
                 let at = literal.var.index();
-                let may_move =
-                    draft.fixed(literal.var).is_none() && !(distinct && draft.counted[at]);
-                let follows = may_move
+                let follows = uses.is_only(draft, literal.var, WEIGHED)
                     && followers[at].is_none()
                     && visit_monotone(constraint, |var, _| readers[var.index()] += 1);
                 followers[at] = followers[at].or(follows.then_some((literal, constraint)));

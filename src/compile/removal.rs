@@ -7,6 +7,7 @@
 use super::draft::{Draft, Halt, Item, guard_mut};
 use super::normalise::normalise_all;
 use super::subsumption::subsume;
+use super::uses::{Users, Uses};
 use crate::model::{Comparison, Constraint, Guard, IntSet, Literal, Operator, Var};
 use crate::network::evaluate::{compute, determines, holds};
 
@@ -25,7 +26,8 @@ impl Filling {
     pub fn apply(&self, domain: &IntSet, values: &mut [i64]) -> Option<()> {
         let Self { var, constraint } = self;
         if determines(constraint, *var) {
-            values[var.index()] = compute(constraint, *var, values)?;
+            let value = compute(constraint, *var, values);
+            values[var.index()] = value.filter(|&value| domain.contains(value))?;
             return Some(());
         }
         [domain.min(), domain.max()].into_iter().find_map(|value| {
@@ -43,22 +45,23 @@ pub(super) struct Removal {
     pub sources: Vec<u32>,
 }
 
-/// `is_held` marks the variables that must stay as they are. With `distinct`, the number of
-/// assignments of the counted variables stays too.
-pub(super) fn remove(draft: &mut Draft, is_held: &[bool], distinct: bool) -> Result<Removal, Halt> {
+/// Keeps `uses` up to date. The number of assignments of the outputs among them stays as it is.
+pub(super) fn remove(draft: &mut Draft, uses: &mut Uses) -> Result<Removal, Halt> {
     let mut removal = Removal { sources: subsume(draft), ..Removal::default() };
-    inline_guards(draft, is_held, distinct, &mut removal);
-    remove_private(draft, is_held, distinct, &mut removal);
-    if fix_monotone(draft, is_held, distinct)? {
+    inline_guards(draft, uses, &mut removal);
+    uses.recount(draft);
+    remove_private(draft, uses, &mut removal);
+    if fix_monotone(draft, uses)? {
         normalise_all(draft)?;
-        remove_private(draft, is_held, distinct, &mut removal);
+        uses.recount(draft);
+        remove_private(draft, uses, &mut removal);
     }
     Ok(removal)
 }
 
 /// Makes `a -> b` and `b -> c` into `a -> c`, where `b` is hidden and does nothing else. That is how
 /// MiniZinc flattens an implication.
-fn inline_guards(draft: &mut Draft, is_held: &[bool], distinct: bool, removal: &mut Removal) {
+fn inline_guards(draft: &mut Draft, uses: &Uses, removal: &mut Removal) {
     if !draft.items.iter().any(|item| matches!(item.constraint.guard(), Guard::If(_))) {
         return;
     }
@@ -73,13 +76,14 @@ fn inline_guards(draft: &mut Draft, is_held: &[bool], distinct: bool, removal: &
         let &[first, second] = &literals[..] else { continue };
         let only_guards = |&(guard, other): &(Literal, Literal)| {
             let guards = |item: usize| {
-                let (constraint, mut uses) = (&draft.items[item].constraint, 0);
-                constraint.for_each_var(|var| uses += usize::from(var == guard.var));
-                item == at || (constraint.guard() == Guard::If(guard) && uses == 1)
+                let (constraint, mut times) = (&draft.items[item].constraint, 0);
+                constraint.for_each_var(|var| times += usize::from(var == guard.var));
+                item == at || (constraint.guard() == Guard::If(guard) && times == 1)
             };
-            let var = guard.var.index();
-            let must_stay = is_held[var] || is_stale[var] || (distinct && draft.counted[var]);
-            !must_stay && guard.var != other.var && occurrences.of(guard.var).all(guards)
+            uses.is_only(draft, guard.var, Users::CONSTRAINTS)
+                && !is_stale[guard.var.index()]
+                && guard.var != other.var
+                && occurrences.of(guard.var).all(guards)
         };
         let Some((guard, other)) = [(first, second), (second, first)].into_iter().find(only_guards)
         else {
@@ -100,19 +104,18 @@ fn inline_guards(draft: &mut Draft, is_held: &[bool], distinct: bool, removal: &
 }
 
 /// Removes each constraint that has a variable of its own which can always satisfy it.
-fn remove_private(draft: &mut Draft, is_held: &[bool], distinct: bool, removal: &mut Removal) {
+fn remove_private(draft: &mut Draft, uses: &mut Uses, removal: &mut Removal) {
     let occurrences = draft.occurrences();
     let all = (0..draft.domains.len()).map(Var::new);
-    let mut readers: Vec<usize> = all.clone().map(|var| occurrences.of(var).len()).collect();
-    let mut open: Vec<Var> = all.filter(|var| readers[var.index()] == 1).collect();
+    let mut open: Vec<Var> = all.filter(|&var| uses.of(var).constraints == 1).collect();
     let (mut is_removed, mut order) = (vec![false; draft.items.len()], Vec::new());
     while let Some(var) = open.pop() {
-        if is_held[var.index()] || draft.fixed(var).is_some() {
+        if !uses.is_only(draft, var, Users { output: true, ..Users::ONE_CONSTRAINT }) {
             continue;
         }
         let Some(at) = occurrences.of(var).find(|&at| !is_removed[at]) else { continue };
         let Item { constraint, source, .. } = &draft.items[at];
-        let is_hidden = !distinct || !draft.counted[var.index()];
+        let is_hidden = !uses.of(var).output;
         let is_free = match determines(constraint, var) {
             true => is_total(draft, constraint, var),
             false => is_hidden && can_satisfy(draft, constraint, var),
@@ -122,7 +125,7 @@ fn remove_private(draft: &mut Draft, is_held: &[bool], distinct: bool, removal: 
         }
         let scope = constraint.scope();
         // Solutions that differ in it alone, through a hidden variable, would become one.
-        if !is_hidden && scope.iter().any(|other| !draft.counted[other.index()]) {
+        if !is_hidden && scope.iter().any(|other| !uses.of(*other).output) {
             continue;
         }
         is_removed[at] = true;
@@ -130,11 +133,11 @@ fn remove_private(draft: &mut Draft, is_held: &[bool], distinct: bool, removal: 
         removal.sources.push(*source);
         order.push((var, at as u32));
         for other in scope {
-            readers[other.index()] -= 1;
-            open.extend((readers[other.index()] == 1).then_some(other));
+            uses.remove_reader(other);
+            open.extend((uses.of(other).constraints == 1).then_some(other));
         }
     }
-    drop((occurrences, readers));
+    drop(occurrences);
     for (&(var, at), rank) in order.iter().zip(0..) {
         let item = &mut draft.items[at as usize];
         (item.defines, item.source) = (Some(var), rank);
@@ -242,7 +245,7 @@ fn can_satisfy(draft: &Draft, constraint: &Constraint, var: Var) -> bool {
 
 /// Fixes each variable that every constraint wants to move the same way, as a SAT solver does a pure
 /// literal. Returns whether there was any. This drops solutions (soundness rule 12).
-fn fix_monotone(draft: &mut Draft, is_held: &[bool], distinct: bool) -> Result<bool, Halt> {
+fn fix_monotone(draft: &mut Draft, uses: &Uses) -> Result<bool, Halt> {
     // For each variable: whether some constraint wants it higher, and whether some wants it lower.
     let mut wants = vec![[false; 2]; draft.domains.len()];
     for Item { constraint, .. } in &draft.items {
@@ -268,8 +271,8 @@ fn fix_monotone(draft: &mut Draft, is_held: &[bool], distinct: bool) -> Result<b
     for (at, [higher, lower]) in wants.into_iter().enumerate() {
         let domain = &draft.domains[at];
         let value = if higher { domain.max() } else { domain.min() };
-        let must_stay = is_held[at] || (distinct && draft.counted[at]) || domain.fixed().is_some();
-        if higher != lower && !must_stay && value.unsigned_abs() <= MODEST {
+        let may_move = uses.is_only(draft, Var::new(at), Users::CONSTRAINTS);
+        if higher != lower && may_move && value.unsigned_abs() <= MODEST {
             draft.restrict(Var::new(at), &IntSet::range(value, value))?;
             any = true;
         }

@@ -178,6 +178,7 @@ fn merge_aliases(draft: &mut Draft, alias: &mut [Var]) -> Result<(), Halt> {
     if let Some(objective) = &mut draft.objective {
         objective.var = alias[objective.var.index()];
     }
+    draft.named = draft.named.iter().map(|var| alias[var.index()]).collect();
     normalise_all(draft)
 }
 

@@ -11,11 +11,12 @@ use super::globals::{self, Form};
 use super::inline::{Inlining, Scope};
 use super::lower::lower;
 use super::normalise::normalise_all;
-use super::objective::{self, Split};
 use super::simplify::Simplified;
+use super::split::Split;
 use super::tabulate::{Root, Tabulator, UNDEFINED, defined_rows};
-use super::{bijections, indicators, polarity};
-use crate::model::{Constraint, Guard, IntSet, Objective, Var};
+use super::uses::{Users, Uses};
+use super::{bijections, indicators, objective, polarity};
+use crate::model::{Constraint, GraphShape, Guard, IntSet, Objective, Var};
 use crate::stop::Stop;
 
 /// The work of evaluating one definition on one assignment.
@@ -83,6 +84,7 @@ impl Compiled {
         let is_auxiliary = |at: usize| is_added(at) || plan.inlining.is_defined(Var::new(at));
         let is_auxiliary = (0..draft.domains.len()).map(is_auxiliary).collect();
         let mut recipe = plan.apply(&mut draft, &split, stop)?;
+        recipe.private_roots = private_roots(&draft, &split, &recipe);
         recipe.steps.extend(split.totals.into_iter().rev());
 
         let mut lowered = lower(&draft, |_| true);
@@ -102,6 +104,22 @@ impl Compiled {
         };
         Ok(Self { draft, lowered, recipe })
     }
+}
+
+/// The roots that a count may leave to their constraints to choose.
+fn private_roots(draft: &Draft, split: &Split, recipe: &Recipe) -> Vec<Var> {
+    let root = |item: &Item| match item.constraint {
+        Constraint::Subgraph { shape: GraphShape::Reachable { root }, .. } => Some(root),
+        _ => None,
+    };
+    let mut roots: Vec<Var> = draft.items.iter().chain(&recipe.long).filter_map(root).collect();
+    if !roots.is_empty() {
+        let mut uses = Uses::new(draft, split, true);
+        uses.add_constraints(&recipe.long);
+        recipe.steps.iter().rev().for_each(|(var, definition)| uses.pass_on(*var, definition));
+        roots.retain(|&root| uses.is_only(draft, root, Users::ONE_CONSTRAINT));
+    }
+    roots
 }
 
 /// What will be tabulated.

@@ -21,11 +21,13 @@ const MAX_TERMS: u64 = 200_000;
 pub(super) struct Statement {
     pub folds: Vec<Fold>,
     pub connection: Option<Connection>,
+    /// The vertex of a root that the connection does without.
+    pub any_root: Option<u32>,
 }
 
 impl From<Fold> for Statement {
     fn from(fold: Fold) -> Self {
-        Self { folds: vec![fold], connection: None }
+        Self { folds: vec![fold], ..Self::default() }
     }
 }
 
@@ -108,7 +110,7 @@ impl Builder<'_> {
             }
             _ => return self.fold(constraint).map(Statement::from),
         };
-        Some(Statement { folds: folds?, connection: None })
+        Some(Statement { folds: folds?, ..Statement::default() })
     }
 
     /// For each value, an indicator for each variable that can take it.

@@ -33,7 +33,7 @@ impl Builder<'_> {
             }
         }
         let connection = Connection { nodes, pieces, shape: Shape::Connected, may_be_empty: true };
-        Some(Statement { folds, connection: Some(connection) })
+        Some(Statement { folds, connection: Some(connection), any_root: None })
     }
 
     pub(super) fn subgraph(
@@ -54,15 +54,15 @@ impl Builder<'_> {
         for (&var, node) in nodes.iter().zip(0..).filter(|_| shape != GraphShape::Acyclic) {
             pieces.extend(piece(Piece::Node(node), is_chosen(var)?));
         }
+        let any_root = match shape {
+            GraphShape::Reachable { root } => self.any_root(root, nodes, edges),
+            _ => None,
+        };
         let shape = match shape {
             GraphShape::Connected => Shape::Connected,
             GraphShape::Tree => Shape::Tree,
             GraphShape::Acyclic => Shape::Acyclic,
-            GraphShape::Reachable { root }
-                if !edges.contains(&root) && self.is_any_node(root, nodes) =>
-            {
-                Shape::Rooted
-            }
+            GraphShape::Reachable { .. } if any_root.is_some() => Shape::Rooted,
             GraphShape::Reachable { root } => {
                 let is_node = self.indicator(root, |it| (1..=nodes.len() as i64).contains(&it))?;
                 folds.push(self.sum(vec![is_node], (1, 1), Outcome::Within)?);
@@ -80,7 +80,7 @@ impl Builder<'_> {
         // A given root is chosen, which the folds say.
         let may_be_empty = matches!(shape, Shape::Acyclic | Shape::Reachable);
         let connection = Connection { nodes: nodes.len(), pieces, shape, may_be_empty };
-        Some(Statement { folds, connection: Some(connection) })
+        Some(Statement { folds, connection: Some(connection), any_root })
     }
 
     fn implication(&self, condition: Shifted, node: Var) -> Option<Fold> {
@@ -88,28 +88,18 @@ impl Builder<'_> {
         self.sum(vec![condition, is_left_out], (NO_LOW, 1), Outcome::Within)
     }
 
-    /// Whether a count asks only that some node can be the root, as `dconnected` does.
-    fn is_any_node(&self, root: Var, nodes: &[Var]) -> bool {
-        let (compiled, draft) = (self.compiled, &self.compiled.draft);
-        let Some(vertex) = self.vertex(root).filter(|_| self.how.is_counted) else { return false };
+    /// The root's vertex, if a count asks only that some node can be the root, as `dconnected` does.
+    fn any_root(&self, root: Var, nodes: &[Var], edges: &[Var]) -> Option<u32> {
+        let (draft, recipe) = (&self.compiled.draft, &self.compiled.recipe);
         let may_be_root = |(&var, node): (&Var, i64)| {
             draft.domain(root).contains(node) || draft.fixed(var) == Some(0)
         };
-        let uses = || {
-            let columns = compiled.recipe.columns.values();
-            compiled.network().scopes().filter(|scope| scope.contains(&vertex)).count()
-                + compiled
-                    .recipe
-                    .long
-                    .iter()
-                    .filter(|it| it.constraint.scope().contains(&root))
-                    .count()
-                + columns.filter(|column| column.scope.contains(&root)).count()
-        };
-        !compiled.network().output[vertex as usize]
-            && !nodes.contains(&root)
-            && nodes.iter().zip(1..).all(may_be_root)
-            && uses() == 1
+        self.vertex(root).filter(|_| {
+            self.how.is_counted
+                && recipe.private_roots.contains(&root)
+                && !nodes.iter().chain(edges).any(|&var| var == root)
+                && nodes.iter().zip(1..).all(may_be_root)
+        })
     }
 }
 

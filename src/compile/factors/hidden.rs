@@ -6,6 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use super::roots::FreeRoot;
 use super::tables::advance;
 use super::{Costs, Refusal};
 use crate::compile::draft::Halt;
@@ -22,12 +23,13 @@ pub(crate) struct Hidden {
     sizes: Vec<u32>,
     /// Each variable with the tables that were on it, in the order in which they went.
     buckets: Vec<(u32, Vec<CostTable>)>,
+    pub(super) roots: Vec<FreeRoot>,
 }
 
 impl Hidden {
     /// Gives them the cheapest values that go with the others'. Both slices are by vertex.
     pub fn extend(&self, domains: &[IntSet], values: &mut [i64]) {
-        if self.buckets.is_empty() {
+        if self.buckets.is_empty() && self.roots.is_empty() {
             return;
         }
         let rank = |(domain, &value): (&IntSet, &i64)| domain.rank(value).unwrap_or(0) as u32;
@@ -37,6 +39,7 @@ impl Hidden {
             ranks[at] = cheapest(at, bucket, &self.sizes, &mut ranks).1;
             values[at] = domains[at].nth(ranks[at] as usize);
         }
+        self.roots.iter().for_each(|root| root.choose(domains, &self.sizes, &ranks, values));
     }
 }
 

@@ -7,6 +7,7 @@ mod folds;
 mod globals;
 mod graphs;
 mod hidden;
+mod roots;
 mod tables;
 mod terms;
 
@@ -20,9 +21,12 @@ use super::compiled::{Compiled, CostTerm};
 use super::draft::Halt;
 use crate::model::{Constraint, IntSet, Var};
 use crate::network::evaluate::is_evaluable;
-use crate::network::{Cost, CostNetwork, FORBIDDEN, FactorGraph, Fold, Function, Outcome};
+use crate::network::{
+    Connection, Cost, CostNetwork, FORBIDDEN, FactorGraph, Fold, Function, Outcome,
+};
 use crate::stop::{Stop, Stopped};
 use globals::Statement;
+use roots::FreeRoot;
 use tables::Weighted;
 
 /// A factor graph whose values are ranks in the compiled network's domains.
@@ -203,7 +207,7 @@ impl Builder<'_> {
 
     fn add_statement(&mut self, statement: Option<Statement>, source: u32) -> Result<(), Refusal> {
         self.stop.check()?;
-        let Some(Statement { folds, connection }) = statement else {
+        let Some(Statement { folds, connection, any_root }) = statement else {
             self.omit(source, None);
             return Ok(());
         };
@@ -224,6 +228,9 @@ impl Builder<'_> {
         }
         match connection {
             Some(connection) if self.how.has_states && !is_dropped => {
+                let Connection { nodes, pieces, .. } = &connection;
+                let root = |vertex| FreeRoot { vertex, nodes: *nodes, pieces: pieces.clone() };
+                self.costs.hidden.roots.extend(any_root.map(root));
                 self.costs.graph.connections.push(connection)
             }
             Some(_) => self.omit(source, None),
