@@ -52,25 +52,29 @@ predicate ccbtd_is_reachable(array [int] of int: from, array [int] of int: to, v
 predicate ccbtd_is_chosen(var int: node, array [int] of var bool: ns) =
   node in index_set(ns) /\ forall (n in index_set(ns)) (node = n -> ns[n]);
 
-% At each node, the chosen edges that end there and the `terminals` that are there number `degree`
-% if the node is chosen, and none if not. Both arrays of edges start at 1.
+% For each of the nodes 1..n, the edges that have it in `ends`, which starts at 1.
 %
 % Sorting puts each node just before its own ends. Filtering the ends for each node would take
 % quadratic time.
+function array [int] of set of int: ccbtd_edges_at(array [int] of int: ends, int: n) =
+  let {
+    array [int] of int: keys = [2 * i | i in 1..n] ++ [2 * node + 1 | node in ends];
+    array [int] of int: order = sort_by([k | k in index_set(keys)], keys);
+    array [int] of int: starts = [k | k in index_set(order) where order[k] <= n] ++ [length(order) + 1];
+  } in [{order[k] - n | k in starts[i] + 1..starts[i + 1] - 1} | i in 1..n];
+
+% At each node, the chosen edges that end there and the `terminals` that are there number `degree`
+% if the node is chosen, and none if not. Both arrays of edges start at 1.
 predicate ccbtd_degrees(array [int] of int: ends, array [int] of var int: terminals, int: degree,
     array [int] of var bool: ns, array [int] of var bool: es) =
   let {
     set of int: Nodes = index_set(ns);
-    int: n = length(ns);
-    array [int] of int: keys =
-      [2 * i | i in 1..n] ++ [2 * node + 1 | node in ccbtd_renumber(ends, Nodes)];
-    array [int] of int: order = sort_by([k | k in index_set(keys)], keys);
-    array [int] of int: starts = [k | k in index_set(order) where order[k] <= n] ++ [length(order) + 1];
+    array [int] of set of int: edges = ccbtd_edges_at(ccbtd_renumber(ends, Nodes), length(ns));
   } in
   forall (terminal in terminals) (terminal in Nodes) /\
-  forall (i in 1..n) (
+  forall (i in 1..length(ns)) (
     let { int: node = min(Nodes) + i - 1 } in
-    sum (k in starts[i] + 1..starts[i + 1] - 1) (bool2int(es[order[k] - n])) +
+    sum (e in edges[i]) (bool2int(es[e])) +
     sum (terminal in terminals) (bool2int(terminal = node)) = degree * bool2int(ns[node])
   );
 

@@ -1,0 +1,8 @@
+include "ccbtd_graph_reif.mzn";
+include "subgraph.mzn";
+include "tree.mzn";
+
+predicate fzn_dpath_reif(int: N, int: E, array [int] of int: from, array [int] of int: to,
+    var int: source, var int: sink, array [int] of var bool: ns, array [int] of var bool: es,
+    var bool: b) =
+  ccbtd_dpath_if(from, to, source, sink, ns, es, b);

@@ -1,0 +1,9 @@
+include "ccbtd_graph_reif.mzn";
+
+predicate fzn_steiner_reif(int: N, int: E, array [int] of int: from, array [int] of int: to,
+    array [int] of int: w, array [int] of var bool: ns, array [int] of var bool: es,
+    var int: weight_bound, var bool: b) =
+  let {
+    var bool: fits;
+    constraint fits <-> weight_bound = sum (e in 1..E) (w[e] * bool2int(es[e]));
+  } in ccbtd_tree_if(from, to, [], ns, es, fits, b);
