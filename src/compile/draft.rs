@@ -12,12 +12,12 @@ use crate::stop::Stopped;
 
 /// Why compilation ended without a network.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Halt {
+pub(crate) enum NoNetwork {
     Unsatisfiable,
     Stopped,
 }
 
-impl From<Stopped> for Halt {
+impl From<Stopped> for NoNetwork {
     fn from(_: Stopped) -> Self {
         Self::Stopped
     }
@@ -50,10 +50,10 @@ pub(super) struct Draft {
 }
 
 impl Draft {
-    pub fn new(model: &Model) -> Result<Self, Halt> {
+    pub fn new(model: &Model) -> Result<Self, NoNetwork> {
         let domains: Vec<IntSet> = model.variables.iter().map(|var| var.domain.clone()).collect();
         if domains.iter().any(IntSet::is_empty) {
-            return Err(Halt::Unsatisfiable);
+            return Err(NoNetwork::Unsatisfiable);
         }
         let mut counted = vec![false; domains.len()];
         let outputs = model.outputs.iter().flat_map(|output| &output.vars);
@@ -134,10 +134,10 @@ impl Draft {
         holds
     }
 
-    pub fn restrict(&mut self, var: Var, allowed: &IntSet) -> Result<(), Halt> {
+    pub fn restrict(&mut self, var: Var, allowed: &IntSet) -> Result<(), NoNetwork> {
         let domain = &mut self.domains[var.index()];
         *domain = domain.intersection(allowed);
-        if domain.is_empty() { Err(Halt::Unsatisfiable) } else { Ok(()) }
+        if domain.is_empty() { Err(NoNetwork::Unsatisfiable) } else { Ok(()) }
     }
 
     /// For each variable, the items in which it occurs, each once.

@@ -3,7 +3,8 @@
 //! If `y = 2 * x` was inlined, then `y` is 6 in as many solutions as `x` is 3. So a variable whose
 //! marginals are wanted is *observed*: it may go only where it is a function of a single vertex.
 
-use super::{Compiled, Simplified};
+use super::compiled::Compiled;
+use super::simplify::Simplified;
 use crate::model::{Comparison, Constraint, Var};
 use crate::network::evaluate::compute;
 

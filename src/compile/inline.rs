@@ -12,8 +12,8 @@ use smallvec::SmallVec;
 
 use super::definitions::Definitions;
 use super::draft::Draft;
-use super::factors::has_states;
-use super::structured::Settings;
+use super::settings::Settings;
+use super::states::has_states;
 use crate::model::{Constraint, Guard, Var};
 use crate::network::evaluate::{is_evaluable, natural_result};
 

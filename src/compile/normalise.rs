@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use num_integer::gcd;
 
-use super::draft::{Draft, Halt, guard_mut};
+use super::draft::{Draft, NoNetwork, guard_mut};
 use crate::model::{Comparison, Constraint, Guard, IntSet, Literal, Operator, Var};
 use crate::network::evaluate::holds;
 
 /// Normalises every constraint, and drops those that the domains now imply.
-pub(super) fn normalise_all(draft: &mut Draft) -> Result<(), Halt> {
+pub(super) fn normalise_all(draft: &mut Draft) -> Result<(), NoNetwork> {
     let mut items = std::mem::take(&mut draft.items);
     let mut outcome = Ok(());
     items.retain_mut(|item| {
@@ -22,7 +22,7 @@ pub(super) fn normalise_all(draft: &mut Draft) -> Result<(), Halt> {
 }
 
 /// Returns whether the constraint is still needed.
-fn normalise(draft: &mut Draft, constraint: &mut Constraint) -> Result<bool, Halt> {
+fn normalise(draft: &mut Draft, constraint: &mut Constraint) -> Result<bool, NoNetwork> {
     if let Some(simpler) = specialise(draft, constraint) {
         *constraint = simpler;
     }
@@ -82,7 +82,7 @@ fn normalise(draft: &mut Draft, constraint: &mut Constraint) -> Result<bool, Hal
     };
     match (known, guard) {
         (None, _) => return Ok(true),
-        (Some(false), Guard::Always) => return Err(Halt::Unsatisfiable),
+        (Some(false), Guard::Always) => return Err(NoNetwork::Unsatisfiable),
         (Some(false), Guard::If(literal) | Guard::Iff(literal)) => require(draft, !literal)?,
         (Some(true), Guard::Iff(literal)) => require(draft, literal)?,
         (Some(true), _) => {}
@@ -94,7 +94,7 @@ fn truth(draft: &Draft, literal: Literal) -> Option<bool> {
     draft.fixed(literal.var).map(|value| (value != 0) == literal.positive)
 }
 
-fn require(draft: &mut Draft, literal: Literal) -> Result<(), Halt> {
+fn require(draft: &mut Draft, literal: Literal) -> Result<(), NoNetwork> {
     let value = i64::from(literal.positive);
     draft.restrict(literal.var, &IntSet::range(value, value))
 }
@@ -229,7 +229,7 @@ fn normalise_table(
     draft: &mut Draft,
     vars: &mut Vec<Var>,
     rows: &mut Arc<[i64]>,
-) -> Result<bool, Halt> {
+) -> Result<bool, NoNetwork> {
     let arity = vars.len();
     for (at, &var) in vars.iter().enumerate() {
         if arity == 1 || draft.size(var) > (rows.len() / arity) as u64 {
@@ -249,7 +249,7 @@ fn normalise_table(
         (0..arity).all(|at| row[at] == row[firsts[at]] && draft.domain(vars[at]).contains(row[at]))
     };
     let mut possible = rows.chunks(arity).filter(possible).peekable();
-    possible.peek().ok_or(Halt::Unsatisfiable)?;
+    possible.peek().ok_or(NoNetwork::Unsatisfiable)?;
     *rows = possible.flat_map(|row| kept.iter().map(|&at| row[at])).collect();
     *vars = kept.iter().map(|&at| vars[at]).collect();
     if vars.is_empty() { Ok(false) } else { normalise_table(draft, vars, rows) }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::draft::{Draft, Halt, Item};
+use super::draft::{Draft, Item, NoNetwork};
 use super::removal::{self, Filling, Removal, is_total};
 use super::simplify::{Simplified, find};
 use super::split::Split;
@@ -65,7 +65,7 @@ pub(crate) struct Parts {
 }
 
 impl Parts {
-    pub fn new(mut whole: Simplified, reduction: Reduction) -> Result<Self, Halt> {
+    pub fn new(mut whole: Simplified, reduction: Reduction) -> Result<Self, NoNetwork> {
         let mut uses = Uses::new(&whole.draft, &Split::default(), reduction.distinct);
         let Simplified { draft, alias, strategy, cutset } = &mut whole;
         let annotated = strategy.phases.iter().flat_map(|phase| &phase.vars);

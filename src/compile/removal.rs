@@ -4,7 +4,7 @@
 //! `total`. It is set aside as a [`Filling`], and `good` gets its value once the rest is solved. That
 //! may leave `total` unread in its turn.
 
-use super::draft::{Draft, Halt, Item, guard_mut};
+use super::draft::{Draft, Item, NoNetwork, guard_mut};
 use super::normalise::normalise_all;
 use super::subsumption::subsume;
 use super::uses::{Users, Uses};
@@ -46,7 +46,7 @@ pub(super) struct Removal {
 }
 
 /// Keeps `uses` up to date. The number of assignments of the outputs among them stays as it is.
-pub(super) fn remove(draft: &mut Draft, uses: &mut Uses) -> Result<Removal, Halt> {
+pub(super) fn remove(draft: &mut Draft, uses: &mut Uses) -> Result<Removal, NoNetwork> {
     let mut removal = Removal { sources: subsume(draft), ..Removal::default() };
     inline_guards(draft, uses, &mut removal);
     uses.recount(draft);
@@ -245,7 +245,7 @@ fn can_satisfy(draft: &Draft, constraint: &Constraint, var: Var) -> bool {
 
 /// Fixes each variable that every constraint wants to move the same way, as a SAT solver does a pure
 /// literal. Returns whether there was any. This drops solutions (soundness rule 12).
-fn fix_monotone(draft: &mut Draft, uses: &Uses) -> Result<bool, Halt> {
+fn fix_monotone(draft: &mut Draft, uses: &Uses) -> Result<bool, NoNetwork> {
     // For each variable: whether some constraint wants it higher, and whether some wants it lower.
     let mut wants = vec![[false; 2]; draft.domains.len()];
     for Item { constraint, .. } in &draft.items {

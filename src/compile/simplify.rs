@@ -1,11 +1,11 @@
 //! The first stage, which every search shares: merge aliases, propagate, drop what is entailed.
 
 use super::definitions::mark_determined;
-use super::draft::{Draft, Halt};
-use super::factors::prefers_states;
+use super::draft::{Draft, NoNetwork};
 use super::inequalities::Inequalities;
 use super::lower::lower;
 use super::normalise::normalise_all;
+use super::states::prefers_states;
 use crate::model::{Comparison, Constraint, Guard, IntSet, Model, Strategy, Var};
 use crate::network::engine::{self, Engine};
 use crate::stop::Stop;
@@ -27,7 +27,7 @@ pub(crate) struct Simplified {
 }
 
 impl Simplified {
-    pub fn new(model: &Model, stop: &Stop) -> Result<Self, Halt> {
+    pub fn new(model: &Model, stop: &Stop) -> Result<Self, NoNetwork> {
         let mut draft = Draft::new(model)?;
         let mut alias: Vec<Var> = (0..draft.domains.len()).map(Var::new).collect();
         normalise_all(&mut draft)?;
@@ -154,7 +154,7 @@ pub(super) fn find(alias: &mut [Var], mut var: Var) -> Var {
 }
 
 /// Keeps the first declared of each set of equal variables.
-fn merge_aliases(draft: &mut Draft, alias: &mut [Var]) -> Result<(), Halt> {
+fn merge_aliases(draft: &mut Draft, alias: &mut [Var]) -> Result<(), NoNetwork> {
     let equal: Vec<_> = draft.items.iter().filter_map(|item| as_alias(&item.constraint)).collect();
     if equal.is_empty() {
         return Ok(());
@@ -183,7 +183,7 @@ fn merge_aliases(draft: &mut Draft, alias: &mut [Var]) -> Result<(), Halt> {
 }
 
 /// Filters the domains with every constraint, and returns whether any changed.
-fn propagate(draft: &mut Draft, stop: &Stop) -> Result<bool, Halt> {
+fn propagate(draft: &mut Draft, stop: &Stop) -> Result<bool, NoNetwork> {
     // Building an engine costs more than most searches of a network that is all tables and
     // disequalities, and there it seldom fixes anything.
     let filters_little = |constraint: &Constraint| match constraint {
@@ -197,12 +197,12 @@ fn propagate(draft: &mut Draft, stop: &Stop) -> Result<bool, Halt> {
         return Ok(false);
     }
     let lowered = lower(draft, |item| !matches!(item.constraint, Constraint::Table { .. }));
-    let mut engine = Engine::new(&lowered.network).map_err(|_| Halt::Unsatisfiable)?;
+    let mut engine = Engine::new(&lowered.network).map_err(|_| NoNetwork::Unsatisfiable)?;
     // What is filtered when the budget ends is sound, and the search takes it from there.
     let budget = ROOT_WORK + ROOT_WORK_PER_ITEM * draft.items.len() as u64;
     let ended = engine.propagate(stop, budget);
     if ended == Err(engine::Halt::Conflict) {
-        return Err(Halt::Unsatisfiable);
+        return Err(NoNetwork::Unsatisfiable);
     }
     let mut changed = false;
     for (at, &var) in lowered.vars.iter().enumerate().take(lowered.network.free) {
@@ -216,7 +216,7 @@ fn propagate(draft: &mut Draft, stop: &Stop) -> Result<bool, Halt> {
     let is_open = |domain: &IntSet| domain.size() > NO_BOUND;
     let may_creep = ended.is_err() || draft.domains.iter().any(is_open);
     if may_creep && wide_sums(draft).decide() == Some(false) {
-        return Err(Halt::Unsatisfiable);
+        return Err(NoNetwork::Unsatisfiable);
     }
     Ok(changed)
 }

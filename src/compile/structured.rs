@@ -6,16 +6,16 @@ use rustc_hash::FxHashMap;
 
 use super::compiled::{Column, Compiled, CostTerm, Recipe};
 use super::definitions::mark_determined;
-use super::draft::{Draft, Halt, Item};
-use super::globals::{self, Form};
+use super::draft::{Draft, Item, NoNetwork};
 use super::inline::{Inlining, Scope};
 use super::lower::lower;
 use super::normalise::normalise_all;
+use super::settings::Settings;
 use super::simplify::Simplified;
 use super::split::Split;
 use super::tabulate::{Root, Tabulator, UNDEFINED, defined_rows};
 use super::uses::{Users, Uses};
-use super::{bijections, indicators, objective, polarity};
+use super::{bijections, globals, indicators, objective, polarity};
 use crate::model::{Constraint, GraphShape, Guard, IntSet, Objective, Var};
 use crate::stop::Stop;
 
@@ -24,29 +24,12 @@ const STEP_WORK: u64 = 4;
 /// The most entries of a binary table: the first that keeps the whole within the budget is used.
 const TABLE_LIMITS: [u64; 4] = [1 << 22, 1 << 16, 1 << 12, 1 << 6];
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Settings<'a> {
-    pub form: Form,
-    /// Whether solutions are listed or counted, so that each must stay distinct.
-    pub distinct: bool,
-    /// Whether a sum objective may become cost terms.
-    pub split_sums: bool,
-    /// Whether long constraints may be set aside, so that the variables they read can be inlined.
-    pub sets_aside: bool,
-    /// Whether the model's own variables may be merged into new ones.
-    pub merges: bool,
-    /// Model variables that must stay in the network.
-    pub keep: &'a [Var],
-    /// For tabulating, in units of roughly a nanosecond.
-    pub budget: u64,
-}
-
 impl Compiled {
     pub fn structured(
         simplified: &Simplified,
         settings: &Settings,
         stop: &Stop,
-    ) -> Result<Self, Halt> {
+    ) -> Result<Self, NoNetwork> {
         let mut draft = simplified.draft.clone();
         let mut split = (draft.objective.take()).map_or_else(Split::default, |goal| {
             objective::split(&mut draft, goal, settings.split_sums, settings.distinct)
@@ -203,7 +186,7 @@ impl Plan {
     }
 
     /// Replaces the draft's items, and returns what has left them.
-    fn apply(self, draft: &mut Draft, split: &Split, stop: &Stop) -> Result<Recipe, Halt> {
+    fn apply(self, draft: &mut Draft, split: &Split, stop: &Stop) -> Result<Recipe, NoNetwork> {
         let mut tabulator = Tabulator::new(&self.inlining);
         let mut tables = Vec::new();
         let mut unary: Vec<(Var, IntSet)> = Vec::new();
@@ -219,7 +202,7 @@ impl Plan {
                 .entry(column.as_ptr())
                 .or_insert_with(|| (column.clone(), defined_rows(draft, scope, &column).into()));
             match scope[..] {
-                _ if rows.is_empty() => return Err(Halt::Unsatisfiable),
+                _ if rows.is_empty() => return Err(NoNetwork::Unsatisfiable),
                 [var] => unary.push((var, rows.iter().copied().collect())),
                 _ => tables.push((scope.to_vec(), rows.clone(), draft.items[*at].source)),
             }

@@ -3,7 +3,7 @@
 
 use num_integer::{Integer, gcd};
 
-use super::Builder;
+use super::builder::Builder;
 use super::terms::{MAX_SPAN, Shifted};
 use crate::model::{Comparison, Constraint, Guard, Literal, Var};
 use crate::network::{Cost, CostTable, FORBIDDEN, Fold, Operation, Outcome, Term, Values};

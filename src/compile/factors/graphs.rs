@@ -1,11 +1,11 @@
 //! Writes the graph globals as a connection, and sums at each node.
 
-use super::Builder;
+use super::builder::Builder;
 use super::folds::NO_LOW;
 use super::globals::Statement;
 use super::terms::Shifted;
 use crate::model::{GraphShape, Var};
-use crate::network::{Connection, Fold, Outcome, Piece, Shape, Term};
+use crate::network::{Connection, Fold, Outcome, Piece, Shape as Connectivity, Term};
 
 impl Builder<'_> {
     /// Each node is entered once, and the arcs are connected. In a circuit that is not `whole`, a node
@@ -32,7 +32,8 @@ impl Builder<'_> {
                 }
             }
         }
-        let connection = Connection { nodes, pieces, shape: Shape::Connected, may_be_empty: true };
+        let connection =
+            Connection { nodes, pieces, shape: Connectivity::Connected, may_be_empty: true };
         Some(Statement { folds, connection: Some(connection), any_root: None })
     }
 
@@ -59,10 +60,10 @@ impl Builder<'_> {
             _ => None,
         };
         let shape = match shape {
-            GraphShape::Connected => Shape::Connected,
-            GraphShape::Tree => Shape::Tree,
-            GraphShape::Acyclic => Shape::Acyclic,
-            GraphShape::Reachable { .. } if any_root.is_some() => Shape::Rooted,
+            GraphShape::Connected => Connectivity::Connected,
+            GraphShape::Tree => Connectivity::Tree,
+            GraphShape::Acyclic => Connectivity::Acyclic,
+            GraphShape::Reachable { .. } if any_root.is_some() => Connectivity::Rooted,
             GraphShape::Reachable { root } => {
                 let is_node = self.indicator(root, |it| (1..=nodes.len() as i64).contains(&it))?;
                 folds.push(self.sum(vec![is_node], (1, 1), Outcome::Within)?);
@@ -73,12 +74,12 @@ impl Builder<'_> {
                         pieces.extend(piece(Piece::Root(node), is_root));
                     }
                 }
-                Shape::Reachable
+                Connectivity::Reachable
             }
         };
         folds.retain(|fold| (fold.low, fold.high) != (0, fold.span));
         // A given root is chosen, which the folds say.
-        let may_be_empty = matches!(shape, Shape::Acyclic | Shape::Reachable);
+        let may_be_empty = matches!(shape, Connectivity::Acyclic | Connectivity::Reachable);
         let connection = Connection { nodes: nodes.len(), pieces, shape, may_be_empty };
         Some(Statement { folds, connection: Some(connection), any_root })
     }

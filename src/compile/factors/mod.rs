@@ -3,80 +3,35 @@
 //! Each constraint is judged alone. One that fits no form is *omitted*, which makes the graph a
 //! relaxation and costs the others nothing.
 
+mod builder;
+mod costs;
 mod folds;
 mod globals;
 mod graphs;
 mod hidden;
+mod ranks;
 mod roots;
 mod tables;
 mod terms;
 
-use std::sync::Arc;
-
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub(super) use globals::{has_states, prefers_states};
+pub(crate) use costs::{Costs, Tabulation};
 
 use super::compiled::{Compiled, CostTerm};
-use super::draft::Halt;
-use crate::model::{Constraint, IntSet, Var};
+use super::draft::NoNetwork;
+use super::states;
+use crate::model::{Constraint, Var};
 use crate::network::evaluate::is_evaluable;
-use crate::network::{
-    Connection, Cost, CostNetwork, FORBIDDEN, FactorGraph, Fold, Function, Outcome,
-};
-use crate::stop::{Stop, Stopped};
+use crate::network::{Connection, Cost, CostNetwork, FactorGraph, Fold, Function, Outcome};
+use crate::stop::Stop;
+use builder::{Builder, MAX_DOMAIN, Refusal};
 use globals::Statement;
 use roots::FreeRoot;
-use tables::Weighted;
-
-/// A factor graph whose values are ranks in the compiled network's domains.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Costs {
-    pub graph: FactorGraph,
-    /// The part's cost is the graph's plus this.
-    pub offset: i128,
-    /// No assignment that the graph allows costs more.
-    pub worst: Cost,
-    /// What the tables take.
-    pub bytes: usize,
-    /// How many entries of tables and of terms were worked out.
-    pub entries: u64,
-    /// The model constraints that the graph leaves out, by request or because they did not fit.
-    pub omitted: Vec<u32>,
-    /// Those among them that are folds on the graph's variables, and whether that is all of them.
-    pub relaxed: Vec<Fold>,
-    pub has_only_folds_relaxed: bool,
-    /// The variables that were quantified away, for a count.
-    pub hidden: hidden::Hidden,
-}
-
-/// How a factor graph is to be written.
-#[derive(Clone, Copy)]
-pub(crate) struct Tabulation<'a> {
-    /// Whether it may have more than tables.
-    pub has_states: bool,
-    /// Whether its solutions are to be counted, so that hidden variables must go.
-    pub is_counted: bool,
-    /// The model constraints to leave out.
-    pub dropped: &'a FxHashSet<u32>,
-    pub max_bytes: usize,
-}
-
-/// Why there is no factor graph.
-enum Refusal {
-    TooLarge,
-    Halt(Halt),
-}
-
-impl From<Stopped> for Refusal {
-    fn from(_: Stopped) -> Self {
-        Self::Halt(Halt::Stopped)
-    }
-}
 
 impl Compiled {
     /// `None` if the costs could overflow, or hidden variables cannot be taken out of a count.
-    pub fn costs(&self, how: Tabulation, stop: &Stop) -> Result<Option<Costs>, Halt> {
+    pub fn costs(&self, how: Tabulation, stop: &Stop) -> Result<Option<Costs>, NoNetwork> {
         let network = self.network();
         let graph = FactorGraph {
             network: CostNetwork { sizes: network.sizes(), tables: Vec::new() },
@@ -110,40 +65,12 @@ impl Compiled {
                 Ok(Some(Costs { entries, ..builder.costs }))
             }
             Err(Refusal::TooLarge) => Ok(None),
-            Err(Refusal::Halt(halt)) => Err(halt),
+            Err(Refusal::NoNetwork(halt)) => Err(halt),
         }
     }
 }
 
-struct Builder<'a> {
-    compiled: &'a Compiled,
-    how: Tabulation<'a>,
-    costs: Costs,
-    max_bytes: usize,
-    /// What is left of the work allowed for tabulating folds, and for their terms.
-    fold_budget: u64,
-    term_budget: std::cell::Cell<u64>,
-    /// The definitions of the variables that are not in the network.
-    totals: FxHashMap<Var, &'a Constraint>,
-    by_scope: FxHashMap<Vec<u32>, usize>,
-    /// Models repeat one constraint or term many times, and its tables are then one allocation.
-    tabulated: FxHashMap<(Constraint, Vec<IntSet>), Arc<[Cost]>>,
-    weighted: FxHashMap<(*const i64, i64), Weighted>,
-    /// All 0 between uses.
-    ranks: Vec<u32>,
-    stop: &'a Stop,
-}
-
 impl Builder<'_> {
-    fn sizes(&self) -> &[u32] {
-        &self.costs.graph.network.sizes
-    }
-
-    /// Whether a table on these variables is sure to be as good as a state.
-    fn is_small(&self, scope: &[u32]) -> bool {
-        scope.len() <= 2 && self.entries(scope) <= 4096
-    }
-
     fn build(&mut self) -> Result<(), Refusal> {
         let Compiled { lowered, recipe, .. } = self.compiled;
         let (network, dropped) = (&lowered.network, self.how.dropped);
@@ -190,7 +117,7 @@ impl Builder<'_> {
     ) -> Result<(), Refusal> {
         let (has_states, is_dropped) = (self.how.has_states, self.how.dropped.contains(&source));
         // A state leaves the choice to the elimination order: a slot that goes first is a table.
-        let prefers_state = has_states && self::has_states(constraint) && !self.is_small(scope);
+        let prefers_state = has_states && states::has_states(constraint) && !self.is_small(scope);
         if !is_dropped && !prefers_state && self.add_tabulated(constraint, scope)? {
             return Ok(());
         }
@@ -241,7 +168,7 @@ impl Builder<'_> {
 
     fn omit(&mut self, source: u32, fold: Option<Fold>) {
         self.costs.omitted.push(source);
-        let is_narrow = |&var: &u32| self.sizes()[var as usize] <= tables::MAX_DOMAIN;
+        let is_narrow = |&var: &u32| self.sizes()[var as usize] <= MAX_DOMAIN;
         let is_plain = |fold: &Fold| {
             fold.reader().is_none() && fold.terms.iter().flat_map(|it| &it.scope).all(is_narrow)
         };
@@ -267,15 +194,6 @@ impl Builder<'_> {
         let constants = vars[scope.len()..].iter().map(|var| domains[var.index()].min()).collect();
         self.costs.graph.functions.push(Function { constraint, scope: scope.to_vec(), constants });
         true
-    }
-
-    /// Takes account of a cost term's least value, and of how much more it can be.
-    fn charge(&mut self, least: i128, range: i128) -> Result<(), Refusal> {
-        let worst = i128::from(self.costs.worst) + range;
-        self.costs.worst =
-            Cost::try_from(worst).ok().filter(|&it| it < FORBIDDEN).ok_or(Refusal::TooLarge)?;
-        self.costs.offset = self.costs.offset.checked_add(least).ok_or(Refusal::TooLarge)?;
-        Ok(())
     }
 
     /// A term with no table is a slope, or else is taken at its least.
@@ -315,17 +233,20 @@ impl Builder<'_> {
         for var in terms.flat_map(|term| &term.scope).chain(arguments).copied().chain(readers) {
             is_read[var as usize] = true;
         }
-        let (network, is_output) = (&mut self.costs.graph.network, &self.compiled.network().output);
+        let Costs { graph: FactorGraph { network, .. }, offset, hidden, .. } = &mut self.costs;
+        let is_output = &self.compiled.network().output;
         if self.how.is_counted {
             let is_stuck = |at: usize| {
                 if is_output[at] {
-                    !is_read[at] && network.sizes[at] > tables::MAX_DOMAIN
+                    !is_read[at] && network.sizes[at] > MAX_DOMAIN
                 } else {
                     is_read[at]
                 }
             };
             let fits = !(0..is_read.len()).any(is_stuck)
-                && hidden::quantify(&mut self.costs, is_output, self.stop)?;
+                && hidden
+                    .quantify((network, offset), is_output, self.stop)
+                    .map_err(Refusal::NoNetwork)?;
             return if fits { Ok(()) } else { Err(Refusal::TooLarge) };
         }
         network

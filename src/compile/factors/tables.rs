@@ -3,9 +3,10 @@
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
-use super::{Builder, Refusal};
+use super::builder::{Builder, Refusal, Weighted};
+use super::ranks::advance;
 use crate::compile::compiled::CostTerm;
-use crate::compile::draft::Halt;
+use crate::compile::draft::NoNetwork;
 use crate::compile::lower::Ranks;
 use crate::compile::tabulate::{UNDEFINED, test_column};
 use crate::model::{Constraint, IntSet, Var};
@@ -14,8 +15,6 @@ use crate::network::evaluate::is_evaluable;
 use crate::network::{Cost, CostTable, FORBIDDEN, Fold, Network, Relation};
 use crate::stop::{Stop, Stopped};
 
-/// The most values of a variable in a table.
-pub(super) const MAX_DOMAIN: u32 = 1 << 16;
 /// The most entries of a table that is filled from rows, evaluated, or found by propagation.
 const MAX_LISTED: u64 = 1 << 22;
 const MAX_EVALUATED: u64 = 1 << 19;
@@ -23,35 +22,13 @@ const MAX_PROPAGATED: u64 = 1 << 14;
 /// The terms that may be evaluated for all the folds' tables together.
 pub(super) const FOLD_BUDGET: u64 = 1 << 24;
 
-/// A term's costs, less the least of them.
-#[derive(Clone)]
-pub(super) struct Weighted {
-    costs: Arc<[Cost]>,
-    least: i128,
-    range: i128,
-}
-
 impl Builder<'_> {
-    /// Whether there is room for a table of this many entries, which is then taken.
-    pub(super) fn allocate(&mut self, entries: u64) -> bool {
-        let bytes =
-            self.costs.bytes.saturating_add((entries as usize).saturating_mul(size_of::<Cost>()));
-        (bytes <= self.max_bytes).then(|| self.costs.bytes = bytes).is_some()
-    }
-
-    pub(super) fn entries(&self, scope: &[u32]) -> u64 {
-        let size = |&x: &u32| Some(self.sizes()[x as usize]).filter(|&size| size <= MAX_DOMAIN);
-        scope
-            .iter()
-            .fold(1, |product, x| product.saturating_mul(size(x).map_or(u64::MAX, u64::from)))
-    }
-
     /// `scope` is sorted, so tables on one set of variables have one layout.
     pub(super) fn add_table(&mut self, scope: Vec<u32>, costs: Arc<[Cost]>) -> Result<(), Refusal> {
         self.stop.check()?;
         if scope.is_empty() {
             return if costs[0] == FORBIDDEN {
-                Err(Refusal::Halt(Halt::Unsatisfiable))
+                Err(Refusal::NoNetwork(NoNetwork::Unsatisfiable))
             } else {
                 Ok(())
             };
@@ -159,21 +136,10 @@ impl Builder<'_> {
     }
 }
 
-/// Moves to the next assignment of `scope`, the last variable fastest, and from the last to the first.
-pub(super) fn advance(ranks: &mut [u32], scope: &[u32], sizes: &[u32]) {
-    for &var in scope.iter().rev() {
-        ranks[var as usize] += 1;
-        if ranks[var as usize] < sizes[var as usize] {
-            return;
-        }
-        ranks[var as usize] = 0;
-    }
-}
-
 fn weigh(column: &[i64], weight: i64) -> Result<Weighted, Refusal> {
     let defined = || column.iter().copied().filter(|&value| value != UNDEFINED);
     let (min, max) =
-        defined().min().zip(defined().max()).ok_or(Refusal::Halt(Halt::Unsatisfiable))?;
+        defined().min().zip(defined().max()).ok_or(Refusal::NoNetwork(NoNetwork::Unsatisfiable))?;
     let range = i128::from(max.abs_diff(min)) * i128::from(weight.unsigned_abs());
     if range >= FORBIDDEN.into() {
         return Err(Refusal::TooLarge);

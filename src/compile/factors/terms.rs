@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::Builder;
+use super::builder::Builder;
+use super::ranks::advance;
 use crate::compile::tabulate::UNDEFINED;
 use crate::model::Var;
 use crate::network::{Term, Values};
@@ -112,7 +113,7 @@ impl Builder<'_> {
                     .fold(0, |at, x| at * sizes[x] as usize + ranks[x] as usize);
                 *value = operand.values[at];
             }
-            super::tables::advance(&mut ranks, &places, &sizes);
+            advance(&mut ranks, &places, &sizes);
             (!values.contains(&UNDEFINED)).then(|| map(&values))
         };
         let results: Vec<Option<i128>> = match &operands[..] {

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::Rewriter;
-use crate::compile::draft::Halt;
+use super::rewriter::Rewriter;
+use crate::compile::draft::NoNetwork;
 use crate::model::{Automaton, Constraint, IntSet, Var};
 
 impl Rewriter<'_> {
@@ -12,7 +12,7 @@ impl Rewriter<'_> {
         &mut self,
         vars: &[Var],
         automaton: &Automaton,
-    ) -> Result<(), Halt> {
+    ) -> Result<(), NoNetwork> {
         let rows: Arc<[i64]> = moves(automaton).flatten().collect();
         let start = i64::from(automaton.start);
         let mut state = self.draft.add_variable(IntSet::range(start, start));
@@ -23,7 +23,7 @@ impl Rewriter<'_> {
                 .map(|row| row[2])
                 .collect();
             if reached.is_empty() {
-                return Err(Halt::Unsatisfiable);
+                return Err(NoNetwork::Unsatisfiable);
             }
             let next = self.draft.add_variable(reached);
             self.draft.add_map(vec![state, symbol, next], rows.clone(), self.source);
@@ -37,7 +37,7 @@ impl Rewriter<'_> {
         &mut self,
         vars: &[Var],
         automaton: &Automaton,
-    ) -> Result<(), Halt> {
+    ) -> Result<(), NoNetwork> {
         let moves: Vec<(i64, [i64; 3])> = (0..).zip(moves(automaton)).collect();
         let column = |at: usize| -> Arc<[i64]> {
             moves.iter().flat_map(|(number, row)| [*number, row[at]]).collect()

@@ -2,8 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use super::{Form, Rewriter, compare};
-use crate::compile::draft::Halt;
+use super::rewriter::{Rewriter, compare};
+use crate::compile::draft::NoNetwork;
+use crate::compile::settings::Form;
 use crate::model::{Comparison, Guard, IntSet, Var};
 
 impl Rewriter<'_> {
@@ -14,7 +15,7 @@ impl Rewriter<'_> {
         backward: &[Var],
         columns: &IntSet,
         form: Form,
-    ) -> Result<(), Halt> {
+    ) -> Result<(), NoNetwork> {
         forward.iter().try_for_each(|&var| self.draft.restrict(var, columns))?;
         backward.iter().try_for_each(|&var| self.draft.restrict(var, rows))?;
         if form == Form::States {

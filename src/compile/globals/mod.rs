@@ -2,10 +2,13 @@
 
 mod automata;
 mod inverse;
+mod rewriter;
 
-use super::draft::{Draft, Halt};
-use super::factors::prefers_states;
+use super::draft::{Draft, NoNetwork};
+use super::settings::Form;
+use super::states::prefers_states;
 use crate::model::{Comparison, Constraint, Guard, IntSet, Literal, Var};
+use rewriter::{Rewriter, compare};
 
 /// The small constraints that a model's globals may become, beyond twice what it has already; and the
 /// most table rows that one global may become.
@@ -18,22 +21,8 @@ const MAX_TABULATED: u64 = 1 << 20;
 /// An element constraint on no more variables than this is narrow already.
 const SHORT_ARRAY: usize = 4;
 
-/// Which rewritings are wanted.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Form {
-    /// Every global keeps its propagator.
-    #[cfg(test)]
-    Propagators,
-    /// Those that give binary constraints.
-    Binary,
-    /// All that lower the width or can be tabulated.
-    Narrow,
-    /// The same, but for the globals that sparse elimination carries as states.
-    States,
-}
-
 /// Returns how many globals were rewritten.
-pub(super) fn rewrite(draft: &mut Draft, form: Form) -> Result<usize, Halt> {
+pub(super) fn rewrite(draft: &mut Draft, form: Form) -> Result<usize, NoNetwork> {
     #[cfg(test)]
     if form == Form::Propagators {
         return Ok(0);
@@ -49,17 +38,6 @@ pub(super) fn rewrite(draft: &mut Draft, form: Form) -> Result<usize, Halt> {
         }
     }
     Ok(rewritten)
-}
-
-struct Rewriter<'a> {
-    draft: &'a mut Draft,
-    source: u32,
-    /// How many more items the draft may get.
-    room: usize,
-}
-
-fn compare(terms: Vec<(i64, Var)>, comparison: Comparison, rhs: i64, guard: Guard) -> Constraint {
-    Constraint::Linear { terms, comparison, rhs, guard }
 }
 
 /// Makes `b -> x + y + z <= 0`, on Booleans, into one small constraint for each variable. Returns
@@ -104,7 +82,7 @@ fn indices(first: i64, array: &[Var]) -> Option<IntSet> {
 
 impl Rewriter<'_> {
     /// Returns whether it posted a replacement.
-    fn rewrite(&mut self, constraint: &Constraint, form: Form) -> Result<bool, Halt> {
+    fn rewrite(&mut self, constraint: &Constraint, form: Form) -> Result<bool, NoNetwork> {
         use Constraint::*;
         let (narrow, room) = (form != Form::Binary, self.room);
         let few = |a: usize, b: usize| a.saturating_mul(b) <= room / 4;
@@ -250,14 +228,6 @@ impl Rewriter<'_> {
         true
     }
 
-    fn post(&mut self, constraint: Constraint) {
-        self.draft.add(constraint, self.source);
-    }
-
-    fn reify(&mut self, terms: Vec<(i64, Var)>, comparison: Comparison, rhs: i64) -> Literal {
-        self.draft.reify(self.source, |guard| compare(terms, comparison, rhs, guard)).into()
-    }
-
     fn ends_by(&mut self, start: Var, length: Var, other: Var) -> Literal {
         self.reify(vec![(1, start), (1, length), (-1, other)], Comparison::Le, 0)
     }
@@ -268,7 +238,7 @@ impl Rewriter<'_> {
         durations: &[Var],
         strict: bool,
         pairs: &[(usize, usize)],
-    ) -> Result<(), Halt> {
+    ) -> Result<(), NoNetwork> {
         durations
             .iter()
             .try_for_each(|&var| self.draft.restrict(var, &IntSet::range(0, i64::MAX)))?;
@@ -313,7 +283,7 @@ impl Rewriter<'_> {
     }
 
     /// The index and the result become hubs, and the array's variables no longer touch each other.
-    fn element(&mut self, index: Var, array: &[Var], result: Var) -> Result<bool, Halt> {
+    fn element(&mut self, index: Var, array: &[Var], result: Var) -> Result<bool, NoNetwork> {
         self.draft.restrict(index, &IntSet::range(1, array.len() as i64))?;
         for at in self.draft.domain(index).clone().values() {
             let chosen = self.reify(vec![(1, index)], Comparison::Eq, at);
