@@ -2,7 +2,7 @@
 
 use super::{
     Cluster, CutsetRule, Effort, Graph, Heuristic, Request, Structure, TreeDecomposition, TreeRule,
-    balas_yu, hubs, validate,
+    balas_yu, bits, hubs, validate,
 };
 use crate::stop::{Stop, Stopped};
 
@@ -15,7 +15,7 @@ impl Structure {
 
     /// The base-2 logarithm of the number of assignments of the clusters, under all of the cutset's.
     pub fn total_bits(&self, sizes: &[u32]) -> f64 {
-        let cutset = self.cutset.iter().map(|&v| f64::from(sizes[v as usize]).log2());
+        let cutset = self.cutset.iter().map(|&v| bits::of_size(sizes[v as usize]));
         cutset.sum::<f64>() + self.tree.total_bits(sizes)
     }
 

@@ -6,7 +6,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::{Cluster, Effort, Graph, Heuristic, Structure, TreeDecomposition, best_tree};
+use super::{Cluster, Effort, Graph, Heuristic, Structure, TreeDecomposition, best_tree, bits};
 use crate::stop::Stopped;
 
 /// Vertices without which no cluster has more than `2^max_bits` assignments, the most useful first.
@@ -17,7 +17,7 @@ pub(crate) fn cover(
     tree: &TreeDecomposition,
     max_bits: f64,
 ) -> Vec<u32> {
-    let load = |v: u32| f64::from(sizes[v as usize]).log2();
+    let load = |v: u32| bits::of_size(sizes[v as usize]);
     // The slack absorbs rounding.
     let room = max_bits.max(0.0) + 1e-6;
     let mut excess = Vec::new();
@@ -33,7 +33,7 @@ pub(crate) fn cover(
     let gain = |v: u32, excess: &[f64]| {
         let overs = clusters_of[v as usize].iter().map(|&at| excess[at]).filter(|&over| over > 0.0);
         let relief = overs.fold(0.0, |sum, over| sum + over * over.min(load(v)));
-        (relief / f64::from(sizes[v as usize].max(2)).log2()).to_bits()
+        (relief / bits::of_size(sizes[v as usize].max(2))).to_bits()
     };
     let candidates = (0..sizes.len() as u32).map(|v| (gain(v, &excess), graph.degree(v), v));
     let mut queue: BinaryHeap<_> = candidates.filter(|entry| entry.0 > 0).collect();
@@ -73,7 +73,7 @@ pub(crate) fn find_cutset(
         Heuristic::WeightedMinFill.tree(graph, sizes, cutset, effort)
     };
     let cost = |vertices: &[u32]| -> f64 {
-        vertices.iter().map(|&v| f64::from(sizes[v as usize].max(2)).log2()).sum()
+        vertices.iter().map(|&v| bits::of_size(sizes[v as usize].max(2))).sum()
     };
     let mut cutset = Vec::new();
     let mut tree =

@@ -9,6 +9,7 @@
 //! Vertices are numbers. Nothing here knows what a constraint is.
 
 mod assemble;
+mod bits;
 mod build;
 mod cutset;
 mod effort;

@@ -1,5 +1,7 @@
 //! A rooted tree decomposition.
 
+use super::bits;
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cluster {
     /// `None` for the root.
@@ -19,7 +21,7 @@ impl Cluster {
 
     /// The base-2 logarithm of the number of its assignments.
     pub fn bits(&self, sizes: &[u32]) -> f64 {
-        self.vertices().map(|v| f64::from(sizes[v as usize]).log2()).sum()
+        self.vertices().map(|v| bits::of_size(sizes[v as usize])).sum()
     }
 }
 
@@ -49,9 +51,9 @@ impl TreeDecomposition {
 
     /// The base-2 logarithm of the number of assignments of all the clusters together.
     pub fn total_bits(&self, sizes: &[u32]) -> f64 {
-        let bits: Vec<f64> = self.clusters.iter().map(|cluster| cluster.bits(sizes)).collect();
-        let most = bits.iter().copied().fold(0.0, f64::max);
-        most + bits.iter().map(|bits| (bits - most).exp2()).sum::<f64>().log2()
+        let each: Vec<f64> = self.clusters.iter().map(|cluster| cluster.bits(sizes)).collect();
+        let most = each.iter().copied().fold(0.0, f64::max);
+        most + bits::log2(each.iter().map(|own| bits::exp2(own - most)).sum())
     }
 
     /// First eliminated first.

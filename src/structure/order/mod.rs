@@ -15,7 +15,7 @@ mod sweep;
 pub(super) use bags::Bags;
 pub(crate) use mcs::{balas_yu, perfect_order};
 
-use super::{Effort, Graph};
+use super::{Effort, Graph, bits};
 use crate::stop::Stopped;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -74,5 +74,5 @@ impl Heuristic {
 
 /// Quarter bits of a domain's size, so that a bag's weight tells the size of its table.
 fn weight(size: u32) -> u64 {
-    ((4.0 * f64::from(size).log2()).round() as u64).max(1)
+    ((4.0 * bits::of_size(size) + 0.5) as u64).max(1)
 }

@@ -10,7 +10,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use crate::stop::Stopped;
-use crate::structure::{Effort, Graph};
+use crate::structure::{Effort, Graph, bits};
 
 pub(super) fn order(
     graph: &Graph,
@@ -171,7 +171,7 @@ impl Front<'_> {
                 return (f64::INFINITY, order);
             }
             if let Some(&v) = order.last() {
-                total += (weight as f64 / 4.0).exp2();
+                total += bits::exp2(weight as f64 / 4.0);
                 weight -= weights[v as usize];
             }
             if order.len() == component.len() {
