@@ -143,6 +143,25 @@ fn optimal_and_near_optimal_solutions_are_listed_and_counted() {
     assert_eq!(["solutionCount", "objective"].map(|it| run.statistic(it)), [Some("9"), Some("3")]);
 }
 
+/// A search under the bound meets some 10^12 dead ends between two of these.
+#[test]
+fn optima_that_are_quickly_counted_are_listed() {
+    let sandbox = Sandbox::default();
+    let bench = "array[1..90] of var 0..1: x; constraint forall(i in 1..89)(x[i] + x[i + 1] <= 1);";
+    let cover = "array[1..90] of var bool: x; constraint forall(i in 1..89)(x[i] \\/ x[i + 1]);";
+    let apart = "array[1..2] of var 1..3: y; constraint y[1] < y[2]; var bool: loose;";
+    for (model, flags, expected) in [
+        (format!("{bench} solve maximize sum(x);"), &["-a-o"][..], 46),
+        (format!("{cover} solve minimize count(x);"), &["--within", "0", "-p", "2"], 46),
+        (format!("{bench} {apart} solve maximize 0.5 * sum(x);"), &["--within", "0.4"], 46 * 3 * 2),
+    ] {
+        let run = sandbox.solve(&model, &[flags, &["--non-unique", "-t", "120000"]].concat());
+        let (listed, distinct) =
+            (run.solutions().len(), BTreeSet::from_iter(run.solutions()).len());
+        assert_eq!((listed, distinct, run.complete()), (expected, expected, true), "{model}");
+    }
+}
+
 #[test]
 fn distances_are_read_with_every_digit() {
     let sandbox = Sandbox::default();

@@ -121,6 +121,48 @@ pub(super) fn fix_backbone(series: &Series, optimum: &mut Optimum) -> Result<(),
     Ok(())
 }
 
+/// The variables in the most constraints go first, since they narrow the tree most.
+fn narrowing_order(model: &Model) -> Vec<Var> {
+    let mut degrees = vec![0_u32; model.variables.len()];
+    model.constraints.iter().for_each(|it| it.for_each_var(|var| degrees[var.index()] += 1));
+    let mut order = [&output_vars(model)[..], &model.floats.witnesses].concat();
+    order.sort_by_key(|var| Reverse(degrees[var.index()]));
+    order
+}
+
+fn counted_solution(series: &Series, model: &Model) -> Result<Vec<i64>, Abort> {
+    let lost = || Error::internal("a solution that was counted cannot be found");
+    Ok(series.solve(model)?.ok_or_else(lost)?.values)
+}
+
+/// Each of the `total` solutions once. No time goes on a half that has none.
+pub(super) fn list(
+    series: &Series,
+    model: &Model,
+    total: BigUint,
+    deliver: &mut dyn FnMut(Vec<i64>) -> Result<(), Abort>,
+) -> Result<(), Abort> {
+    let (order, mut open) = (narrowing_order(model), vec![(Vec::new(), total)]);
+    while let Some((ranges, count)) = open.pop() {
+        let mut model = model.clone();
+        ranges.iter().for_each(|&(var, range)| narrow(&mut model, var, range));
+        let is_open = |var: &&Var| model.variables[var.index()].domain.fixed().is_none();
+        let Some(&var) = order.iter().find(is_open).filter(|_| count.bits() > 1) else {
+            deliver(counted_solution(series, &model)?)?;
+            continue;
+        };
+        let [lower, upper] = halves(&model.variables[var.index()].domain);
+        narrow(&mut model, var, lower);
+        let below = series.count(&model)?.0;
+        for (range, count) in [(upper, remainder(&count, &below)?), (lower, below)] {
+            if count != BigUint::ZERO {
+                open.push(([&ranges[..], &[(var, range)]].concat(), count));
+            }
+        }
+    }
+    Ok(())
+}
+
 /// Some samples, and the solutions that they are known to be among.
 struct Group {
     /// The range that each of some variables was narrowed to.
@@ -139,11 +181,7 @@ pub(super) fn sample(
     rng: &mut Rng,
     deliver: &mut dyn FnMut(Vec<i64>) -> Result<(), Abort>,
 ) -> Result<(), Abort> {
-    // The variables in the most constraints go first, since they narrow the tree most.
-    let mut degrees = vec![0_u32; model.variables.len()];
-    model.constraints.iter().for_each(|it| it.for_each_var(|var| degrees[var.index()] += 1));
-    let mut order = [&output_vars(model)[..], &model.floats.witnesses].concat();
-    order.sort_by_key(|var| Reverse(degrees[var.index()]));
+    let order = narrowing_order(model);
     while samples > 0 {
         // A batch is passed on whole, since the samples that end first are not uniform.
         let batch = samples.min(1 + BATCH_VALUES / (1 + model.variables.len() as u64)) as usize;
@@ -174,9 +212,8 @@ impl Group {
         self.ranges.iter().for_each(|&(var, range)| narrow(&mut model, var, range));
         let is_open = |var: &&Var| model.variables[var.index()].domain.fixed().is_none();
         let Some(&var) = order.iter().find(is_open).filter(|_| self.count.bits() > 1) else {
-            let lost = || Error::internal("a solution that was counted cannot be found");
-            let solution = series.solve(&model)?.ok_or_else(lost)?;
-            self.samples.iter().for_each(|&at| drawn[at].clone_from(&solution.values));
+            let values = counted_solution(series, &model)?;
+            self.samples.iter().for_each(|&at| drawn[at].clone_from(&values));
             return Ok(Vec::new());
         };
         let domain = model.variables[var.index()].domain.clone();

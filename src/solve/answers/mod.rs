@@ -6,6 +6,7 @@
 
 mod conditioning;
 mod goals;
+mod list;
 mod marginals;
 mod series;
 mod traced;
@@ -19,7 +20,7 @@ use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
 use super::run::Abort;
-use super::{Count, Error, Listener, Monitor, Options, Outcome, Question, Solution, Status};
+use super::{Count, Error, Listener, Monitor, Options, Outcome, Question, Solution};
 use crate::model::float::Rational;
 use crate::model::{IntSet, Model, Var};
 use goals::Optimum;
@@ -204,25 +205,20 @@ fn optimise(series: &Series, inquiry: Inquiry) -> Result<(), Abort> {
 /// Proves the optimum, and answers for the solutions within this distance of it.
 fn near_optimum(series: &Series, within: &Rational, inquiry: Inquiry) -> Result<(), Abort> {
     let mut optimum = goals::optimise(series, within, false)?;
-    let listing = inquiry == Inquiry::default();
-    if listing {
-        series.deliver(&optimum.solution);
+    if inquiry == Inquiry::default() {
+        return list::list(series, optimum);
     }
-    let tracing = optimum.tracing(Tracing { marginals: inquiry.marginals, listing, near: None });
+    let tracing = optimum.tracing(Tracing { marginals: inquiry.marginals, ..Tracing::default() });
     let (mut model, budget) = (optimum.bounded(), optimum.budget());
     let mut traced = trace(series, &optimum.model, tracing, budget, |_| Ok(true))?;
-    // Without a tree to help, any search lists the bounded model about as fast as it found the optimum.
-    let is_easy = || match series.options.only() {
-        Some(_) => Ok(false),
-        None if listing && !optimum.was_proved_along_a_tree() => Ok(true),
-        None => series.counts_within(&model, budget),
-    };
+    let is_easy =
+        || Ok::<_, Abort>(series.options.only().is_none() && series.counts_within(&model, budget)?);
     if traced.is_none() && !is_easy()? {
         if optimum.was_proved_along_a_tree() {
             conditioning::fix_backbone(series, &mut optimum)?;
             model = optimum.bounded();
         }
-        let other_way_fits = |budget| Ok(listing || series.counts_within(&model, budget)?);
+        let other_way_fits = |budget| series.counts_within(&model, budget);
         let budget = budget.saturating_mul(GROWTH);
         traced = trace(series, &optimum.model, tracing, budget, other_way_fits)?;
     }
@@ -231,12 +227,7 @@ fn near_optimum(series: &Series, within: &Rational, inquiry: Inquiry) -> Result<
         None if inquiry.needs_circuit() => trace_all(series, &model, inquiry)?,
         None => None,
     };
-    let solutions = Solutions { series, model: &model, optimum: Some(&optimum) };
-    if listing {
-        solutions.list(&optimum.solution, traced)
-    } else {
-        solutions.answer(inquiry, traced)
-    }
+    Solutions { series, model: &model, optimum: Some(&optimum) }.answer(inquiry, traced)
 }
 
 /// The solutions that an inquiry is about.
@@ -277,27 +268,6 @@ impl Solutions<'_> {
             Some(traced) => traced.sample(inquiry.samples, rng, deliver)?,
             None => conditioning::sample(series, model, &total, inquiry.samples, rng, deliver)?,
         }
-        Ok(())
-    }
-
-    /// Passes on all but `first`, which went ahead so that a run that is stopped has one to show.
-    fn list(&self, first: &Solution, traced: Option<Traced>) -> Result<(), Abort> {
-        let Self { series, model, .. } = *self;
-        let shown = [&output_vars(model)[..], &model.floats.witnesses].concat();
-        let is_new = |values: &[i64]| shown.iter().any(|&it| values[it.index()] != first.value(it));
-        if let Some(traced) = traced {
-            traced.list(&mut |values| match is_new(&values) {
-                true => series.check_and_deliver(model, values),
-                false => Ok(()),
-            })?;
-            series.monitor.state().complete = true;
-            return Ok(());
-        }
-        let options = Options { all: true, ..series.options.clone() };
-        let listener = |it: &Solution| _ = is_new(&it.values).then(|| series.deliver(it));
-        let listed = series.run(|it| super::solve(model, &options, it, &listener))?;
-        let is_complete = listed.status() == Status::Complete && !series.has_turned_away();
-        series.monitor.state().complete = is_complete;
         Ok(())
     }
 }

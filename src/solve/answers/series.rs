@@ -87,9 +87,14 @@ impl<'a> Series<'a> {
         ended.and(count.exact.then_some(count.number).ok_or(Abort::Stopped))
     }
 
-    pub fn counts_within(&self, model: &Model, work: u64) -> Result<bool, Abort> {
+    /// A count that gives up after this much work.
+    pub fn try_count(&self, model: &Model, work: u64) -> Result<Monitor, Abort> {
         let options = Options { work_limit: Some(work.max(1)), ..self.options.clone() };
-        Ok(self.run(|own| solve::count(model, &options, own))?.count().exact)
+        self.run(|own| solve::count(model, &options, own))
+    }
+
+    pub fn counts_within(&self, model: &Model, work: u64) -> Result<bool, Abort> {
+        Ok(self.try_count(model, work)?.count().exact)
     }
 
     /// A solution of the model, and an optimal one if it has an objective.

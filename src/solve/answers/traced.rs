@@ -283,11 +283,24 @@ impl Traced {
         Ok(())
     }
 
-    /// For a circuit of a model with an objective, which is one part.
+    /// For circuits that were made for listing. The parts advance as the digits of an odometer do.
     pub fn list(&self, deliver: Deliver) -> Result<(), Abort> {
-        let mut listing = Listing::new(&self.traces[0].circuit);
-        while !listing.is_over() {
-            deliver(self.solution(&[], |_, visit| listing.advance(visit))?)?;
+        let start = |part: usize| Listing::new(&self.traces[part].circuit);
+        let mut listings = Vec::from_iter((0..self.traces.len()).map(start));
+        let mut literals = vec![Vec::new(); listings.len()];
+        let mut moving = (!listings.iter().any(Listing::is_over)).then_some(listings.len());
+        while let Some(parts) = moving {
+            for (part, literals) in literals[..parts].iter_mut().enumerate() {
+                if listings[part].is_over() {
+                    listings[part] = start(part);
+                }
+                literals.clear();
+                listings[part].advance(|literal| literals.push(literal));
+            }
+            deliver(
+                self.solution(&[], |part, visit| literals[part].iter().copied().for_each(visit))?,
+            )?;
+            moving = listings.iter().position(|it| !it.is_over()).map(|part| part + 1);
         }
         Ok(())
     }
