@@ -49,6 +49,7 @@
 mod bench;
 mod compile;
 mod decimal;
+mod destination;
 mod fzn;
 mod generate;
 mod install;

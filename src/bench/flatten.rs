@@ -6,7 +6,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use super::files::{files_under, included_files};
+use super::files::files_under;
 use super::instance::{Instance, Task};
 use super::process::{self, Limits};
 use crate::install::{Listed, minizinc};
@@ -106,17 +106,7 @@ impl<'a> Flattener<'a> {
     pub fn fingerprint(&self, instance: &Instance) -> u64 {
         let mut hasher = DefaultHasher::new();
         (&self.minizinc_version, instance.task).hash(&mut hasher);
-        let mut files = instance.files.clone();
-        let mut at = 0;
-        while let Some(file) = files.get(at) {
-            fs::read(file).ok().hash(&mut hasher);
-            if file.extension().is_some_and(|extension| extension == "mzn") {
-                let mut more = included_files(file);
-                more.retain(|file| !files.contains(file));
-                files.extend(more);
-            }
-            at += 1;
-        }
+        instance.files_read().iter().for_each(|file| fs::read(file).ok().hash(&mut hasher));
         hasher.finish()
     }
 

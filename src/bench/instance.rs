@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::answer::Answer;
+use super::files::included_files;
 use super::objective::Objective;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
@@ -55,6 +56,20 @@ pub(super) struct Instance {
 }
 
 impl Instance {
+    /// Its files, and those that they include.
+    pub fn files_read(&self) -> Vec<PathBuf> {
+        let (mut files, mut at) = (self.files.clone(), 0);
+        while let Some(file) = files.get(at) {
+            if file.extension().is_some_and(|extension| extension == "mzn") {
+                let mut more = included_files(file);
+                more.retain(|file| !files.contains(file));
+                files.extend(more);
+            }
+            at += 1;
+        }
+        files
+    }
+
     /// The last file without its extension, which is how people tell instances apart.
     pub fn short_name(&self) -> &str {
         let last = split_files(&self.name).pop().unwrap_or(&self.name);

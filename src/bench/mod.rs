@@ -43,6 +43,7 @@ use self::progress::Progress;
 use self::results::{Ending, Outcome, Results};
 use self::score::Contest;
 use self::solver::{Entrant, Kind};
+use crate::destination::{Claims, Destination};
 use crate::install::listed_solvers;
 use crate::stop::Stop;
 
@@ -65,11 +66,13 @@ pub(crate) struct Benchmark {
     pub jobs: usize,
     pub cache: Option<PathBuf>,
     pub json: Option<PathBuf>,
+    pub svg: Option<PathBuf>,
 }
 
 pub(crate) struct Comparison {
     pub table: String,
-    pub svg: String,
+    /// With where it is to go, if it is wanted.
+    pub svg: Option<(Destination, String)>,
     /// Whether no answer is wrong and no two contradict each other.
     pub consistent: bool,
 }
@@ -86,7 +89,8 @@ impl Benchmark {
         let scratch =
             tempfile::tempdir().map_err(|error| format!("no temporary folder: {error}"))?;
         let annotations = &flatten::write_annotations(scratch.path())?;
-        let instances = self.instances(annotations)?;
+        let mut claims = Claims::new();
+        let instances = self.instances(annotations, &mut claims)?;
         let known = if self.solvers.is_empty() { Vec::new() } else { listed_solvers(None)? };
         let solvers = self.solvers.iter().map(|text| Entrant::solver(text, &known, scratch.path()));
         let peers = self.peers.iter().map(|text| Entrant::peer(text));
@@ -95,6 +99,11 @@ impl Benchmark {
         if let Some(twice) = (0..labels.len()).find(|&at| labels[..at].contains(&labels[at])) {
             return Err(format!("`{}` is entered twice", labels[twice]));
         }
+        entrants.iter().for_each(|entrant| entrant.claim_files(&mut claims));
+        let mut claim = |path: &Option<PathBuf>, flag| {
+            path.as_ref().map(|it| claims.write(it, flag)).transpose()
+        };
+        let (json, svg) = (claim(&self.json, "--json")?, claim(&self.svg, "--svg")?);
 
         process::adopt_strays();
         let limits = Limits { time: self.flatten_limit, memory: None, stop };
@@ -103,7 +112,7 @@ impl Benchmark {
         let gecode = solver::find("gecode", &known);
         let checker = Checker { scratch: scratch.path(), annotations, completer: gecode, limits };
         let meter = Meter { settings: self.settings, checker, stop };
-        let outcomes = self.outcomes(&instances, &entrants, &flattener, &meter)?;
+        let outcomes = self.outcomes(&instances, &entrants, &flattener, &meter, json.as_ref())?;
 
         let limit = self.settings.time_limit_seconds;
         let contests = instances.iter().zip(outcomes.chunks(entrants.len()));
@@ -114,18 +123,24 @@ impl Benchmark {
             |one: &Contest| one.contradictions.is_empty() && one.faults.iter().all(Option::is_none);
         Ok(Comparison {
             table: table::render(&labels, &contests),
-            svg: plot::render(&labels, &contests, limit),
+            svg: svg.map(|file| (file, plot::render(&labels, &contests, limit))),
             consistent: contests.iter().all(sound),
         })
     }
 
-    fn instances(&self, annotations: &Path) -> Result<Vec<Instance>, String> {
+    fn instances(&self, annotations: &Path, claims: &mut Claims) -> Result<Vec<Instance>, String> {
         let table = self.suite.join("expected.tsv");
         let mut instances = match self.suite.is_dir() {
             true if table.is_file() => suite::read_table(&table)?,
             true => folder::instances(&self.suite, annotations)?,
             false => suite::read_table(&self.suite)?,
         };
+        for file in [&self.suite, &table] {
+            claims.read(file, "the suite");
+        }
+        for file in instances.iter().flat_map(Instance::files_read) {
+            claims.read(&file, "a file of the suite");
+        }
         let all = instances.len();
         instances.retain(|instance| {
             let matches = |texts: &[String]| texts.iter().any(|text| instance.name.contains(text));
@@ -146,14 +161,14 @@ impl Benchmark {
         entrants: &[Entrant],
         flattener: &Flattener,
         meter: &Meter,
+        json: Option<&Destination>,
     ) -> Result<Vec<Outcome>, String> {
-        let mut results = match &self.json {
+        let mut results = match json.and_then(Destination::replaced) {
             Some(path) => Results::resume(path, self.settings)?,
             None => Results::new(self.settings),
         };
-        let save = |results: &Results| {
-            self.json.as_ref().map_or(Ok(()), |path| saved::save(&results, path))
-        };
+        let save =
+            |results: &Results| json.map_or(Ok(()), |file| saved::save_so_far(results, file));
         save(&results)?;
 
         let of_instances: Vec<u64> =
@@ -208,6 +223,7 @@ impl Benchmark {
             results.set(instance, &entrant.label, fingerprint((i, e)), outcome);
             save(&results)?;
         }
+        json.map_or(Ok(()), |file| saved::save(&results, file))?;
         Ok(all.into_iter().map(|pairing| saved(&results, pairing).expect("it was run")).collect())
     }
 

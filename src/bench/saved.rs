@@ -6,6 +6,8 @@ use std::path::Path;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use crate::destination::Destination;
+
 pub(super) struct Format {
     pub name: &'static str,
     pub version: u64,
@@ -41,13 +43,11 @@ impl Format {
     }
 }
 
-/// Replaces the file in one step, so that an interruption leaves the old one or the new.
-pub(super) fn save(results: &impl Serialize, path: &Path) -> Result<(), String> {
-    let mut draft = path.as_os_str().to_owned();
-    draft.push(".part");
-    let write = || {
-        std::fs::write(&draft, serde_json::to_vec_pretty(results)?)?;
-        std::fs::rename(&draft, path)
-    };
-    write().map_err(|error| format!("cannot write {}: {error}", path.display()))
+pub(super) fn save(results: &impl Serialize, file: &Destination) -> Result<(), String> {
+    file.write(|out| Ok(serde_json::to_writer_pretty(out, results)?))
+}
+
+/// Saves what there is so far. A pipe or a device takes the results only once, at the end.
+pub(super) fn save_so_far(results: &impl Serialize, file: &Destination) -> Result<(), String> {
+    if file.is_file() { save(results, file) } else { Ok(()) }
 }

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use super::flatten::Library;
 use super::instance::{Instance, Task};
+use crate::destination::Claims;
 use crate::install::{self, Listed, listed_solvers, minizinc};
 
 pub(super) struct Entrant {
@@ -61,6 +62,19 @@ impl Entrant {
         };
         let solver = Solver { library: Library::of(&listed)?, listed, flags };
         Ok(Self { label: text.trim().to_owned(), kind: Kind::Solver(Box::new(solver)) })
+    }
+
+    /// Its configuration, and whichever words of its command are files.
+    pub fn claim_files(&self, claims: &mut Claims) {
+        let role = format!("a file of `{}`", self.label);
+        let words = match &self.kind {
+            Kind::Peer(words) => words,
+            Kind::Solver(solver) => {
+                claims.read(&solver.listed.resolved.config_file, &role);
+                &solver.flags
+            }
+        };
+        words.iter().for_each(|word| claims.read(Path::new(word), &role));
     }
 
     /// Reads `NAME=COMMAND`.

@@ -90,6 +90,7 @@ pub(crate) fn run(args: Args) -> Result<(), String> {
         jobs: args.jobs.map_or(0, usize::from),
         cache: args.cache,
         json: args.json,
+        svg: args.svg,
     };
     // Solvers run in process groups of their own, which the terminal's signals do not reach.
     let stop = Stop::default();
@@ -104,10 +105,7 @@ pub(crate) fn run(args: Args) -> Result<(), String> {
 
     let comparison = benchmark.run(&stop)?;
     let printed = std::io::stdout().write_all(comparison.table.as_bytes());
-    if let Some(path) = args.svg {
-        std::fs::write(&path, comparison.svg)
-            .map_err(|error| format!("cannot write {}: {error}", path.display()))?;
-    }
+    comparison.svg.iter().try_for_each(|(file, svg)| file.save(svg.as_bytes()))?;
     printed.map_err(|error| format!("cannot print the table: {error}"))?;
     if comparison.consistent {
         Ok(())

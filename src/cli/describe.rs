@@ -2,17 +2,45 @@
 
 use std::path::Path;
 
-use super::files;
 use super::flags::Flags;
+use super::outputs::{Outputs, warn_unwritten};
+use super::{beside, files};
 use crate::fzn::ReadError;
 use crate::model::Model;
-use crate::report::{Analysis, Course, Event, Sources, Subject};
-use crate::solve::{Inquiry, Milestone, Monitor, Plan, Status};
+use crate::report::{Analysis, Course, Event, Sources, Subject, promises_a_proof};
+use crate::solve::{self, Inquiry, Milestone, Monitor, Options, Plan, Question, Status};
 use crate::stop::Stop;
 use crate::structure::pace;
 
+/// MiniZinc takes seconds to give the paths of more constraints than this. `--analyze` then asks for
+/// them only if the modeller has something to change.
+const MANY_CONSTRAINTS: usize = 20_000;
+
+/// Plans a run, and writes its PACE files. Returns its analysis, if that is wanted and was not stopped.
+pub(super) fn structure(
+    model: &Model,
+    file: (&Path, &[u8]),
+    (question, options): (Question, &Options),
+    flags: &Flags,
+    outputs: &Outputs,
+) -> Result<Option<Analysis>, String> {
+    let (planning, stop) = (Monitor::new(), &options.stop);
+    let find_sources = |may_flatten| Sources::find(file, flags.paths.as_deref(), may_flatten, stop);
+    let is_shown = flags.analyze || flags.report.is_some();
+    let is_dear = flags.report.is_none() && model.constraints.len() > MANY_CONSTRAINTS;
+    let (planned, sources) =
+        beside((is_shown && !is_dear).then_some(|| find_sources(true)), || {
+            solve::analyze(model, options, question, &planning)
+        });
+    planned.map_err(|error| error.in_file(&files::name(file.0)))?;
+    write_pace_files(planning.plan().as_deref(), outputs)?;
+    let has_advice = || planning.plan().is_some_and(|plan| !promises_a_proof(&plan));
+    let sources = sources.or_else(|| is_shown.then(|| find_sources(has_advice())));
+    Ok(sources.transpose()?.and_then(|sources| analysis(model, &planning, &sources, flags, stop)))
+}
+
 /// `None` if planning was stopped.
-pub(super) fn analysis(
+fn analysis(
     model: &Model,
     planning: &Monitor,
     sources: &Sources,
@@ -43,28 +71,20 @@ pub(super) fn refusal(
     in_model.unwrap_or_else(|| error.to_string())
 }
 
-pub(super) fn write_pace_files(plan: Option<&Plan>, flags: &Flags) -> Result<(), String> {
-    let Some(path) = flags.write_graph.as_ref().or(flags.write_td.as_ref()) else { return Ok(()) };
+fn write_pace_files(plan: Option<&Plan>, outputs: &Outputs) -> Result<(), String> {
+    let mut files = outputs.graph.iter().chain(&outputs.decomposition);
     let Some((compiled, structure)) = plan.and_then(|plan| plan.parts[0].subject()) else {
-        eprintln!(
-            "warning: {} is not written: the run ended before there was a graph",
-            path.display()
-        );
+        files.for_each(|file| warn_unwritten(file, "the run ended before there was a graph"));
         return Ok(());
     };
-    let graph = compiled
-        .graph()
-        .ok_or_else(|| format!("{}: the graph has too many edges to write", path.display()))?;
-    let save = |path: &Path, write: &dyn Fn(&mut Vec<u8>) -> std::io::Result<()>| {
-        let mut text = Vec::new();
-        write(&mut text).expect("writing to memory cannot fail");
-        files::write(path, &text)
-    };
-    if let Some(path) = &flags.write_graph {
-        save(path, &|out| pace::write_graph(&graph, out))?;
+    let Some(name) = files.next().map(|file| file.path.display()) else { return Ok(()) };
+    let graph =
+        compiled.graph().ok_or_else(|| format!("{name}: the graph has too many edges to write"))?;
+    if let Some(file) = &outputs.graph {
+        file.write(|mut out| pace::write_graph(&graph, &mut out))?;
     }
-    if let Some(path) = &flags.write_td {
-        save(path, &|out| pace::write_decomposition(&graph, structure, out))?;
+    if let Some(file) = &outputs.decomposition {
+        file.write(|mut out| pace::write_decomposition(&graph, structure, &mut out))?;
     }
     Ok(())
 }

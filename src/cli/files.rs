@@ -24,11 +24,6 @@ pub(super) fn read(path: &Path) -> Result<Vec<u8>, String> {
     bytes.map_err(|error| format!("{}: cannot read: {error}", name(path)))
 }
 
-pub(super) fn write(path: &Path, contents: &[u8]) -> Result<(), String> {
-    std::fs::write(path, contents)
-        .map_err(|error| format!("{}: cannot write: {error}", path.display()))
-}
-
 pub(super) fn print(bytes: &[u8]) -> io::Result<()> {
     let mut out = io::stdout().lock();
     for piece in bytes.chunks(PIECE) {

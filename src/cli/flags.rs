@@ -124,7 +124,7 @@ pub(super) struct Flags {
     pub write_td: Option<PathBuf>,
     /// Take the tree decomposition from this PACE .td file
     #[arg(long, value_name = "FILE.td", conflicts_with = "decomposition")]
-    read_td: Option<PathBuf>,
+    pub read_td: Option<PathBuf>,
     /// MiniZinc's paths file, which gives --analyze and --report the model's own names
     #[arg(long, value_name = "FILE")]
     pub paths: Option<PathBuf>,

@@ -1,10 +1,9 @@
 //! `ccbtd generate`: writes a random instance with a planted structure.
 
-use std::fs::File;
-use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
+use crate::destination::{Claims, Destination};
 use crate::generate::{Instance, Parameters};
 
 /// Write a random binary CSP: a tree of cliques, linked to a cutset
@@ -63,40 +62,22 @@ pub(crate) fn run(args: Args) -> ExitCode {
 }
 
 fn write(args: &Args, format: Format) -> Result<(), String> {
-    let instance = Instance::new(args.class, args.seed);
+    let mut claims = Claims::new();
+    let mut claim =
+        |path: &Option<PathBuf>, flag| path.as_ref().map(|it| claims.write(it, flag)).transpose();
+    let (output, data) = (claim(&args.output, "--output")?, claim(&args.data, "--data")?);
+    let (instance, planted) = (Instance::new(args.class, args.seed), args.planted);
     let instance = if args.shuffle { instance.shuffled() } else { instance };
-    let (output, planted) = (args.output.as_deref(), args.planted);
-    match (format, args.data.as_deref()) {
-        (Format::Fzn, _) => write_to(output, |out| instance.write_flatzinc(planted, out)),
-        (Format::Mzn, None) => write_to(output, |out| {
-            Instance::write_model(planted, out)?;
+    if let Some(data) = &data {
+        data.write(|mut out| instance.write_data(planted, &mut out))?;
+    }
+    output.unwrap_or_else(Destination::standard_output).write(|mut out| match format {
+        Format::Fzn => instance.write_flatzinc(planted, &mut out),
+        Format::Mzn if data.is_some() => Instance::write_model(planted, &mut out),
+        Format::Mzn => {
+            Instance::write_model(planted, &mut out)?;
             writeln!(out)?;
-            instance.write_data(planted, out)
-        }),
-        (Format::Mzn, data) => {
-            write_to(data, |out| instance.write_data(planted, out))?;
-            write_to(output, |out| Instance::write_model(planted, out))
+            instance.write_data(planted, &mut out)
         }
-    }
-}
-
-fn write_to(
-    path: Option<&Path>,
-    content: impl FnOnce(&mut BufWriter<Box<dyn Write>>) -> io::Result<()>,
-) -> Result<(), String> {
-    let attempt = || {
-        let mut out = BufWriter::new(match path {
-            Some(path) => Box::new(File::create(path)?) as Box<dyn Write>,
-            None => Box::new(io::stdout().lock()),
-        });
-        content(&mut out)?;
-        out.flush()
-    };
-    match attempt() {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-            let name = path.unwrap_or(Path::new("standard output")).display();
-            Err(format!("cannot write {name}: {error}"))
-        }
-        _ => Ok(()),
-    }
+    })
 }

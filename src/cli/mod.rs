@@ -12,8 +12,8 @@ mod files;
 mod flags;
 mod generate;
 mod install;
-mod marginals;
 mod merge;
+mod outputs;
 mod printer;
 mod progress;
 mod signals;
@@ -70,6 +70,7 @@ pub fn main(prepare: fn(usize)) -> ExitCode {
     let Cli { command, flags } = parse(std::env::args_os());
     prepare(flags.threads());
     start_log(flags.verbose);
+    signals::survive_file_size_limit();
     let result = match command {
         None => solve::run(flags),
         Some(Command::Install(args)) => install::run(args),
@@ -83,6 +84,18 @@ pub fn main(prepare: fn(usize)) -> ExitCode {
     // With standard error gone too, the exit status is all that can be said.
     writeln!(std::io::stderr(), "error: {error}").ok();
     ExitCode::FAILURE
+}
+
+/// Does `work`, and meanwhile `waiting`, which mostly waits for MiniZinc to flatten again.
+fn beside<T, U: Send>(
+    waiting: Option<impl FnOnce() -> U + Send>,
+    work: impl FnOnce() -> T,
+) -> (T, Option<U>) {
+    std::thread::scope(|scope| {
+        let waiting = waiting.map(|waiting| scope.spawn(waiting));
+        let done = work();
+        (done, waiting.map(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))))
+    })
 }
 
 /// `CCBTD_LOG=debug` says more than `-v` does.

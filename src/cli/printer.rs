@@ -26,6 +26,8 @@ pub(super) struct Printer {
     pub intermediate: bool,
     /// Whether the run answers only a part of the question.
     pub sharded: bool,
+    /// Whether a file that the question asks for is missing, however far the search got.
+    pub is_unanswered: bool,
     /// The model's numbers of variables and constraints, and when reading ended.
     pub read: Option<(usize, usize, Duration)>,
     /// For the names in a core.
@@ -115,10 +117,11 @@ impl Printer {
             self.pending.extend(footer.line().as_bytes());
         }
         // A part's proof is none for the whole, so a shard prints neither status that claims one.
+        let is_whole = !self.sharded && !self.is_unanswered;
         let line = match status {
             Status::Unbounded if !self.sharded => StatusLine::Unbounded,
-            Status::Complete if !self.sharded => StatusLine::Complete,
-            Status::Unsatisfiable if !self.sharded => StatusLine::Unsatisfiable,
+            Status::Complete if is_whole => StatusLine::Complete,
+            Status::Unsatisfiable if is_whole => StatusLine::Unsatisfiable,
             _ if self.solutions == 0 => StatusLine::Unknown,
             _ => return,
         };

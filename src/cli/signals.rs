@@ -16,6 +16,12 @@ const POLL: Duration = Duration::from_millis(50);
 /// How long a signalled run may go without printing anything.
 const STALL: Duration = Duration::from_secs(2);
 
+/// Makes a write past `ulimit -f` an error, so that its draft is deleted.
+pub(super) fn survive_file_size_limit() {
+    #[cfg(unix)]
+    signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Arc::default()).ok();
+}
+
 /// The last signal's number, or 0.
 #[derive(Clone, Default)]
 pub(super) struct Signals(Arc<AtomicUsize>);

@@ -8,31 +8,28 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
-use super::describe;
-use super::files;
 use super::flags::Flags;
-use super::marginals::MarginalFile;
+use super::outputs::{Outputs, warn_unwritten};
 use super::printer::Printer;
 use super::progress::Progress;
 use super::signals::Signals;
-use crate::fzn;
+use super::{beside, describe, files};
 use crate::model::Model;
-use crate::report::{Analysis, MarginalTable, Naming, Sources, promises_a_proof};
+use crate::report::{Analysis, MarginalTable, Naming, OutputModel};
 use crate::shard::{self, Header, Partition, Task};
 use crate::solve::{self, Inquiry, Monitor, Options, Question, Solution};
 use crate::stop::Stop;
+use crate::{destination, fzn};
 
 const POLL: Duration = Duration::from_millis(5);
 /// How long the search has to unwind. MiniZinc kills the process about 100 ms after its signal.
 const GRACE: Duration = Duration::from_millis(15);
-/// MiniZinc takes seconds to give the paths of more constraints than this. `--analyze` then asks for
-/// them only if the modeller has something to change.
-const MANY_CONSTRAINTS: usize = 20_000;
 const STACK_BYTES: usize = 64 << 20;
 
 /// What the two threads share.
 struct Job {
     flags: Flags,
+    outputs: Outputs,
     stop: Stop,
     monitor: Monitor,
     printer: Mutex<Printer>,
@@ -41,7 +38,7 @@ struct Job {
 }
 
 pub(super) fn run(flags: Flags) -> Result<(), String> {
-    let file = flags.marginals.as_deref().map(MarginalFile::new).transpose()?;
+    let outputs = Outputs::claim(&flags)?;
     let signals = Signals::catch()?;
     let mut printer = Printer::default();
     printer.statistics = flags.statistics;
@@ -52,6 +49,7 @@ pub(super) fn run(flags: Flags) -> Result<(), String> {
     let monitor = if flags.shard.is_some() { Monitor::new() } else { Monitor::of_last_run() };
     let job = Arc::new(Job {
         flags,
+        outputs,
         stop: Stop::default(),
         monitor,
         printer: Mutex::new(printer),
@@ -70,7 +68,9 @@ pub(super) fn run(flags: Flags) -> Result<(), String> {
         .map_err(|error| format!("cannot start a thread: {error}"))?;
     let ended = job.watch(&result, &signals, &mut progress);
     progress.clear();
-    job.finish(ended, file)
+    let finished = job.finish(ended);
+    destination::close();
+    finished
 }
 
 impl Job {
@@ -79,7 +79,7 @@ impl Job {
     }
 
     fn work(&self) -> Result<(), String> {
-        let Self { flags, stop, monitor, .. } = self;
+        let Self { flags, outputs, stop, monitor, .. } = self;
         let path = flags.model.as_deref().expect("clap requires the model");
         refuse_minizinc(path)?;
         let (name, bytes) = (files::name(path), files::read(path)?);
@@ -122,30 +122,19 @@ impl Job {
             partition.restrict(model, part);
         }
         if flags.describes() {
-            let planning = Monitor::new();
-            let find_sources = |may_flatten| {
-                Sources::find((path, &bytes), flags.paths.as_deref(), may_flatten, stop)
-            };
-            let is_shown = flags.analyze || flags.report.is_some();
-            let is_dear = flags.report.is_none() && model.constraints.len() > MANY_CONSTRAINTS;
-            let (planned, sources) =
-                beside((is_shown && !is_dear).then_some(|| find_sources(true)), || {
-                    solve::analyze(model, &first_options, question, &planning)
-                });
-            let has_advice = || planning.plan().is_some_and(|plan| !promises_a_proof(&plan));
-            let sources = sources.or_else(|| is_shown.then(|| find_sources(has_advice())));
-            planned.map_err(located)?;
-            describe::write_pace_files(planning.plan().as_deref(), flags)?;
-            if let Some(sources) = sources.transpose()?
-                && let Some(analysis) = describe::analysis(model, &planning, &sources, flags, stop)
-            {
+            let (file, run) = ((path, &bytes[..]), (question, &first_options));
+            if let Some(analysis) = describe::structure(model, file, run, flags, outputs)? {
                 self.analysis.get_or_init(|| analysis);
             }
         }
-        let find_names = inquiry
-            .marginals
-            .then_some(bytes)
-            .map(|bytes| move || Naming::new(&Sources::output_model(path, &bytes, stop)));
+        let model = &*model;
+        // Names that were cut short would be numbers.
+        let find_names = inquiry.marginals.then_some(bytes).map(|bytes| {
+            move || {
+                let output_model = OutputModel::find(path, &bytes, stop);
+                stop.check().ok().map(|()| Naming::new(model, output_model))
+            }
+        });
         let print = |solution: &Solution| self.printer().solution(model, solution);
         let (answered, naming) = beside(find_names, || match inquiry {
             _ if is_answered => Ok(()),
@@ -158,7 +147,7 @@ impl Job {
             _ => solve::inquire(model, &options, inquiry, monitor, &print),
         });
         answered.map_err(located)?;
-        if let Some((marginals, naming)) = monitor.marginals().zip(naming) {
+        if let Some((marginals, naming)) = monitor.marginals().zip(naming.flatten()) {
             self.marginals.get_or_init(|| MarginalTable::new(model, &marginals, &naming));
         }
         if flags.shard.is_none() {
@@ -197,11 +186,13 @@ impl Job {
         }
     }
 
-    fn finish(&self, ended: Result<(), String>, file: Option<MarginalFile>) -> Result<(), String> {
+    fn finish(&self, ended: Result<(), String>) -> Result<(), String> {
+        // The other thread may still be running, so each of these is read once.
+        let (flags, analysis, marginals) = (&self.flags, self.analysis.get(), self.marginals.get());
         // Whoever sees the last line may read the file.
-        let ended = ended.and_then(|()| file.map_or(Ok(()), |it| it.write(self.marginals.get())));
+        let ended = ended.and_then(|()| self.write_marginals(marginals));
         let mut printer = self.printer();
-        let (flags, analysis) = (&self.flags, self.analysis.get());
+        printer.is_unanswered = flags.marginals.is_some() && marginals.is_none();
         match analysis {
             _ if ended.is_err() => {}
             _ if !flags.analyze => printer.ending(&self.monitor),
@@ -209,29 +200,25 @@ impl Job {
             None => printer.text("% Stopped before the structure was found.\n"),
         }
         ended.and(printer.close())?;
-        let Some(path) = &flags.report else { return Ok(()) };
+        let Some(file) = &self.outputs.report else { return Ok(()) };
         let Some(analysis) = analysis else {
-            eprintln!(
-                "warning: {} is not written: stopped before the structure was found",
-                path.display()
-            );
+            warn_unwritten(file, "stopped before the structure was found");
             return Ok(());
         };
         let course = (!flags.analyze).then(|| describe::course(&self.monitor, flags));
-        files::write(path, analysis.page(course.as_ref(), self.marginals.get()).as_bytes())
+        file.save(analysis.page(course.as_ref(), marginals).as_bytes())
     }
-}
 
-/// Does `work`, and meanwhile `waiting`, which mostly waits for MiniZinc to flatten again.
-fn beside<T, U: Send>(
-    waiting: Option<impl FnOnce() -> U + Send>,
-    work: impl FnOnce() -> T,
-) -> (T, Option<U>) {
-    std::thread::scope(|scope| {
-        let waiting = waiting.map(|waiting| scope.spawn(waiting));
-        let done = work();
-        (done, waiting.map(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))))
-    })
+    fn write_marginals(&self, table: Option<&MarginalTable>) -> Result<(), String> {
+        let Some((file, format)) = &self.outputs.marginals else { return Ok(()) };
+        let Some(table) = table else {
+            warn_unwritten(file, "the run ended before the marginals were known");
+            return Ok(());
+        };
+        file.save(format(table).as_bytes())?;
+        table.doubt.iter().for_each(|doubt| eprintln!("warning: {} {doubt}", file.path.display()));
+        Ok(())
+    }
 }
 
 fn refuse_minizinc(path: &Path) -> Result<(), String> {

@@ -15,7 +15,7 @@ mod verdict;
 
 pub(crate) use marginals::{MarginalTable, Naming};
 pub(crate) use page::{Course, Event};
-pub(crate) use sources::Sources;
+pub(crate) use sources::{Caller, OutputModel, Sources};
 pub(crate) use verdict::promises_a_proof;
 
 use std::fmt;

@@ -14,6 +14,7 @@ use std::time::{Duration, Instant};
 
 use super::progress::Progress;
 use super::{saved, seconds};
+use crate::destination::{Claims, Destination};
 use crate::generate::{CLASSES, Instance, Parameters};
 use crate::network::Network;
 use crate::search::{Context, Tally, decide};
@@ -74,7 +75,8 @@ pub(crate) fn reproduce(args: &Args) -> Result<String, String> {
     let paper = CLASSES.map(|(_, parameters)| parameters);
     let classes = if args.classes.is_empty() { &paper[..] } else { &args.classes };
     let classes: Vec<Class> = classes.iter().copied().map(Class::new).collect();
-    let mut results = Results::resume(args.json.as_deref(), limit)?;
+    let json = args.json.as_ref().map(|path| Claims::new().write(path, "--json")).transpose()?;
+    let mut results = Results::resume(json.as_ref().and_then(Destination::replaced), limit)?;
     let progress = Progress::new("solving", classes.len() * instances as usize);
     for class in &classes {
         for seed in class.seeds(instances) {
@@ -84,10 +86,11 @@ pub(crate) fn reproduce(args: &Args) -> Result<String, String> {
             let instance = Instance::new(class.parameters, seed).shuffled();
             complete(row, &instance, &args.tables, Duration::from_millis(limit))
                 .map_err(|fault| format!("{name}: {fault}"))?;
-            args.json.iter().try_for_each(|path| saved::save(&results, path))?;
+            json.iter().try_for_each(|file| saved::save_so_far(&results, file))?;
             progress.done(&name);
         }
     }
+    json.iter().try_for_each(|file| saved::save(&results, file))?;
     let rows = |class: &Class| {
         class.seeds(instances).map(|seed| &results.rows[&class.name][&seed]).collect()
     };
@@ -195,7 +198,7 @@ mod tests {
         let mut results = Results::resume(Some(&path), 100).unwrap();
         let row = results.rows.entry("a".into()).or_default().entry(0).or_default();
         row.seconds.insert("BalasYu: H1".into(), Some(77.0));
-        saved::save(&results, &path).unwrap();
+        saved::save(&results, &Destination::new(&path).unwrap()).unwrap();
 
         let mut resumed = Results::resume(Some(&path), 100).unwrap();
         let row = resumed.rows.entry("a".into()).or_default().entry(0).or_default();

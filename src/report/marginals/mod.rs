@@ -1,5 +1,6 @@
 //! Marginals in the modeller's names: as CSV, as JSON, and as the data of the page's heat maps.
 
+mod declarations;
 mod naming;
 
 pub(crate) use naming::Naming;
@@ -20,6 +21,9 @@ pub(crate) struct MarginalTable {
     /// Otherwise the best objective value, if there is a solution.
     optimum: Option<String>,
     outputs: Vec<Array>,
+    /// Why some names may be missing.
+    #[serde(skip)]
+    pub doubt: Option<&'static str>,
 }
 
 /// An output; a single variable has no axes.
@@ -51,8 +55,7 @@ struct Row {
 impl MarginalTable {
     pub fn new(model: &Model, marginals: &Marginals, naming: &Naming) -> Self {
         let array = |output: &Output| {
-            let (name, axes) = naming.of(output);
-            let members = naming.members(&name);
+            let (name, axes, members) = naming.of(output);
             let cell = |&var: &crate::model::Var| {
                 let possible = marginals.of(var);
                 let domain = match &model.variables[var.index()].domain {
@@ -76,6 +79,7 @@ impl MarginalTable {
             solutions: marginals.solutions.as_ref().map(ToString::to_string),
             optimum: shown(marginals.optimum, marginals.float_optimum),
             outputs: model.outputs.iter().map(array).collect(),
+            doubt: naming.doubt,
         }
     }
 
@@ -124,8 +128,7 @@ impl MarginalTable {
 impl Row {
     /// `members` are those of the variable's enum, if it has one.
     fn new(number: i64, is_boolean: bool, members: &[String], marginal: Option<&Marginal>) -> Self {
-        let member = usize::try_from(number).ok().and_then(|it| members.get(it.checked_sub(1)?));
-        let value = match member {
+        let value = match naming::member(members, number) {
             _ if is_boolean => json!(number != 0),
             Some(member) => json!(member),
             None => json!(number),
@@ -152,7 +155,7 @@ fn shown(whole: Option<i64>, float: Option<f64>) -> Option<String> {
 /// A name as a CSV field. A spreadsheet would take one that starts with a sign or a digit for a
 /// formula or a number, so that is put in single quotes, as MiniZinc has it.
 fn field(name: &str) -> String {
-    let is_text = name.starts_with(|first: char| first.is_alphabetic() || "_'".contains(first));
+    let is_text = name.starts_with(|first: char| first.is_alphabetic() || "_'<".contains(first));
     let name = if is_text { name.to_owned() } else { format!("'{name}'") };
     match name.contains([',', ';', '"', '\t', '\r', '\n']) {
         true => format!("\"{}\"", name.replace('"', "\"\"")),

@@ -6,8 +6,13 @@
 
 mod arrays;
 mod builder;
+mod caller;
+mod enums;
 mod parent;
 mod path;
+
+pub(crate) use caller::Caller;
+pub(crate) use enums::{Enums, Type};
 
 use std::path::Path;
 
@@ -28,6 +33,37 @@ pub(super) struct Place {
     pub label: String,
     /// Empty if the file cannot be read.
     pub text: String,
+}
+
+/// What MiniZinc prints a solution by, which has the modeller's names.
+#[derive(Default)]
+pub(crate) struct OutputModel {
+    /// Empty if there is none.
+    pub text: String,
+    /// If MiniZinc could be asked.
+    pub enums: Option<Enums>,
+}
+
+impl OutputModel {
+    /// From the `minizinc` that started this process, or else from the `.ozn` file that was written
+    /// along with the FlatZinc.
+    pub fn find(file: &Path, flatzinc: &[u8], stop: &Stop) -> Self {
+        let beside = || {
+            let ozn = file.with_extension("ozn");
+            let [ours, theirs] =
+                [file, &ozn].map(|it| it.metadata().and_then(|it| it.modified()).ok());
+            let apart = ours?.max(theirs?).duration_since(ours?.min(theirs?)).ok()?;
+            std::fs::read_to_string(ozn).ok().filter(|_| apart.as_secs() < SAME_RUN_SECONDS)
+        };
+        let Some(minizinc) = Caller::find().filter(|it| !it.was_given_flatzinc()) else {
+            return Self { text: beside().unwrap_or_default(), enums: None };
+        };
+        std::thread::scope(|scope| {
+            let enums = scope.spawn(|| Enums::ask(&minizinc, stop));
+            let text = parent::output_model(&minizinc, flatzinc, stop).unwrap_or_default();
+            Self { text, enums: enums.join().ok().flatten() }
+        })
+    }
 }
 
 #[derive(Debug, Default)]
@@ -78,19 +114,6 @@ impl Sources {
             builder.sources.constraints = numbers.into_iter().map(|at| *theirs.get(at?)?).collect();
         }
         Ok(builder.sources)
-    }
-
-    /// MiniZinc's output model for this FlatZinc: from the `minizinc` that started this process, or
-    /// from the `.ozn` file that was written along with it. Empty if there is none.
-    pub fn output_model(file: &Path, flatzinc: &[u8], stop: &Stop) -> String {
-        let beside = || {
-            let ozn = file.with_extension("ozn");
-            let [ours, theirs] =
-                [file, &ozn].map(|it| it.metadata().and_then(|it| it.modified()).ok());
-            let apart = ours?.max(theirs?).duration_since(ours?.min(theirs?)).ok()?;
-            std::fs::read_to_string(ozn).ok().filter(|_| apart.as_secs() < SAME_RUN_SECONDS)
-        };
-        beside().or_else(|| parent::output_model(flatzinc, stop)).unwrap_or_default()
     }
 
     pub(super) fn title(&self) -> &str {

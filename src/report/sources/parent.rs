@@ -1,28 +1,13 @@
 //! Gets the paths from the `minizinc` that started this process, by having it flatten once more.
 
-use std::ffi::OsString;
 use std::fs::File;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-use std::path::PathBuf;
-use std::process::{Command, Stdio};
-use std::time::Duration;
 
 use rustc_hash::FxHashMap;
-use sysinfo::{Pid, ProcessRefreshKind, ProcessesToUpdate, System, UpdateKind};
 
+use super::caller::{Caller, Changes};
 use super::constraint_lines;
 use crate::stop::Stop;
-
-/// Each flag that names a file to write, with the name that the second run gives it instead. The
-/// last mention of a flag wins, even over a parameter file.
-const OUTPUTS: [(&str, &str); 6] = [
-    ("--fzn", "m.fzn"),
-    ("--ozn", "m.ozn"),
-    ("--output-paths-to-file", "m.paths"),
-    ("--output-to-file", "solutions"),
-    ("--output-raw", "raw"),
-    ("--output-non-canonical", "unsorted"),
-];
 
 pub(super) struct Again {
     pub paths: File,
@@ -33,46 +18,26 @@ pub(super) struct Again {
 
 /// `None` unless the parent is MiniZinc and it gives mostly the same constraints again.
 pub(super) fn flatten_again(flatzinc: &[u8], stop: &Stop) -> Option<Again> {
-    let (folder, numbers) = run_again(flatzinc, true, stop)?;
+    let (folder, numbers) = run_again(&Caller::find()?, flatzinc, true, stop)?;
     let file = |name| folder.path().join(name);
     let output_model = std::fs::read_to_string(file("m.ozn")).unwrap_or_default();
     Some(Again { paths: File::open(file("m.paths")).ok()?, numbers, output_model })
 }
 
 /// The output model alone, which is quicker to get than the paths.
-pub(super) fn output_model(flatzinc: &[u8], stop: &Stop) -> Option<String> {
-    std::fs::read_to_string(run_again(flatzinc, false, stop)?.0.path().join("m.ozn")).ok()
+pub(super) fn output_model(minizinc: &Caller, flatzinc: &[u8], stop: &Stop) -> Option<String> {
+    std::fs::read_to_string(run_again(minizinc, flatzinc, false, stop)?.0.path().join("m.ozn")).ok()
 }
 
 /// The folder that the second run wrote to, and the numbers of our constraints in its FlatZinc.
 fn run_again(
+    minizinc: &Caller,
     flatzinc: &[u8],
     wants_paths: bool,
     stop: &Stop,
 ) -> Option<(tempfile::TempDir, Vec<Option<usize>>)> {
-    let (program, arguments) = parent_command()?;
-    if !program.file_stem()?.to_str()?.starts_with("minizinc") {
-        return None;
-    }
-    let folder = tempfile::tempdir().ok()?;
-    let file = |name| folder.path().join(name);
-    let mut command = Command::new(program);
-    // `--compile` would refuse the flags about solutions. So the solver runs, but only to print its
-    // version.
-    command.args(arguments).args(["--fzn-flag", "-V"]);
-    for (flag, name) in OUTPUTS.into_iter().filter(|output| wants_paths || output.1 != "m.paths") {
-        command.arg(flag).arg(file(name));
-    }
-    command.stdin(Stdio::null()).stdout(Stdio::null()).stderr(Stdio::null());
-
-    let mut child = command.spawn().ok()?;
-    while child.try_wait().ok()?.is_none() {
-        if stop.check().is_err() {
-            child.kill().ok()?;
-        }
-        std::thread::sleep(Duration::from_millis(5));
-    }
-    let again = std::fs::read(file("m.fzn")).ok().filter(|_| stop.check().is_ok())?;
+    let folder = minizinc.run_again(Changes { wants_paths, ..Changes::default() }, stop)?;
+    let again = std::fs::read(folder.path().join("m.fzn")).ok()?;
     let numbers = counterparts(flatzinc, &again);
     if 2 * numbers.iter().flatten().count() < numbers.len() {
         return None;
@@ -94,18 +59,6 @@ fn counterparts(ours: &[u8], theirs: &[u8]) -> Vec<Option<usize>> {
         if theirs.get(at) == Some(&ours) { Some(at) } else { numbers.get(&ours).copied() }
     };
     constraint_lines(ours).map(signature).enumerate().map(counterpart).collect()
-}
-
-fn parent_command() -> Option<(PathBuf, Vec<OsString>)> {
-    let mut system = System::new();
-    let wanted = ProcessRefreshKind::nothing().without_tasks();
-    let this = Pid::from_u32(std::process::id());
-    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[this]), false, wanted);
-    let parent = system.process(this)?.parent()?;
-    let wanted = wanted.with_exe(UpdateKind::Always).with_cmd(UpdateKind::Always);
-    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[parent]), false, wanted);
-    let parent = system.process(parent)?;
-    Some((parent.exe()?.to_owned(), parent.cmd().get(1..)?.to_vec()))
 }
 
 #[cfg(test)]
