@@ -11,6 +11,8 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
+use crate::destination::Destination;
+
 pub(crate) const CONFIGURATION: &str = include_str!("../../msc/ccbtd.msc");
 
 /// Each file's name and text, listed by `build.rs`.
@@ -42,17 +44,26 @@ pub(crate) fn install(folder: &Path, executable: &Path) -> Result<Installed, Str
     let text = configuration_for(executable)?;
     let cannot_write = |path: &Path, error| format!("cannot write {}: {error}", path.display());
     fs::create_dir_all(folder).map_err(|error| cannot_write(folder, error))?;
-    // A redefinition left over from another version would declare a constraint that is not read.
-    uninstall(folder)?;
     let library = folder.join(LIBRARY_FOLDER);
     let configuration = folder.join(CONFIGURATION_FILE);
-    let files = LIBRARY.iter().map(|&(name, text)| (library.join(name), text));
-    for (path, text) in files.chain([(configuration.clone(), text.as_str())]) {
-        let written = fs::create_dir_all(path.parent().unwrap_or(folder));
-        written
+    let destination = Destination::new(&configuration)?;
+    // The library is written aside and changes places with the old one, so a failure leaves that whole.
+    // A redefinition left over from another version would declare a constraint that is not read.
+    let aside = tempfile::Builder::new().prefix(".ccbtd-").tempdir_in(folder);
+    let aside = aside.map_err(|error| cannot_write(folder, error))?;
+    let (new, old) = (aside.path().join("new"), aside.path().join("old"));
+    for &(name, text) in LIBRARY {
+        let path = new.join(name);
+        fs::create_dir_all(path.parent().unwrap_or(&new))
             .and_then(|()| fs::write(&path, text))
-            .map_err(|error| cannot_write(&path, error))?;
+            .map_err(|error| cannot_write(&library.join(name), error))?;
     }
+    destination.save(text.as_bytes())?;
+    match fs::rename(&library, old) {
+        Err(error) if error.kind() != ErrorKind::NotFound => Err(error),
+        _ => fs::rename(new, &library),
+    }
+    .map_err(|error| cannot_write(&library, error))?;
     Ok(Installed { configuration, library, library_files: LIBRARY.len() })
 }
 
