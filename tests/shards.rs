@@ -149,3 +149,90 @@ fn gnu_parallel_resumes_a_killed_shard() {
     assert_eq!(run().success().statistic("solutionCount"), Some(SETS));
     assert_eq!(sandbox.read("out/joblog").lines().count(), 1 + 4 + 1, "only part 3 runs twice");
 }
+
+#[test]
+fn shards_of_models_that_differ_only_in_their_floats_are_refused() {
+    let sandbox = Sandbox::default();
+    for (name, part, price) in [("1", "1/2", 0.5), ("2", "2/2", 0.5), ("dearer", "2/2", 0.7)] {
+        let model = format!("var 1..9: x; solve maximize {price} * x;");
+        sandbox.write(name, sandbox.solve(&model, &["--shard", part]).stdout);
+    }
+    assert_eq!(merge(&sandbox, &["1", "2"]).success().statistic("objective"), Some("4.5"));
+    merge(&sandbox, &["1", "dearer"]).refused(1, "different models");
+}
+
+/// Six posts in a row, each of another colour than the last.
+fn write_fence(sandbox: &Sandbox, colours: u32) {
+    let model =
+        "int: n; array[1..6] of var 1..n: x; constraint forall(i in 1..5)(x[i] != x[i + 1]);";
+    sandbox.solve(model, &["-c", "-D", &format!("n = {colours};")]);
+}
+
+/// Makes the folder look as 0.2.0 left it, before the model was last written.
+fn as_if_released(sandbox: &Sandbox) {
+    std::fs::remove_file(sandbox.path("out/inputs")).unwrap();
+    Run::of(sandbox.command("touch").args(["-t", "200001010000", "out/1.out", "out/2.out"]))
+        .success();
+}
+
+#[cfg(unix)]
+#[test]
+fn gnu_parallel_does_not_resume_a_model_that_has_changed() {
+    let sandbox = Sandbox::default();
+    let run = || {
+        let mut script = sandbox.command(common::project_file("scripts/shards-parallel"));
+        Run::of(script.env("CCBTD", CCBTD).args(["2", "out", "--count", "model.fzn"]))
+    };
+    let assert_refused = |run: Run| {
+        assert_eq!(run.stdout, "");
+        run.refused(1, "has changed");
+    };
+    for _ in 0..2 {
+        write_fence(&sandbox, 3);
+        assert_eq!(run().success().statistic("solutionCount"), Some("96"));
+    }
+    write_fence(&sandbox, 4);
+    assert_refused(run());
+    as_if_released(&sandbox);
+    assert_refused(run());
+}
+
+#[cfg(unix)]
+#[test]
+fn a_slurm_task_sets_aside_the_parts_of_a_model_that_has_changed() {
+    let sandbox = Sandbox::default();
+    let count_after = |task: &str| {
+        let mut bash = sandbox.command("bash");
+        bash.env("CCBTD", CCBTD).env("SLURM_ARRAY_TASK_ID", task);
+        let script = common::project_file("scripts/shards.slurm");
+        Run::of(bash.args([&script, "2", "out", "--count", "model.fzn"])).success();
+        let merged = Run::of(sandbox.command("sh").args(["-c", r#""$0" merge out/*.out"#, CCBTD]));
+        merged.success().statistic("solutionCount").map(str::to_owned)
+    };
+    for (colours, count) in [(3, "96"), (4, "972"), (5, "5120")] {
+        write_fence(&sandbox, colours);
+        if colours == 5 {
+            as_if_released(&sandbox);
+        }
+        assert_eq!([count_after("1"), count_after("2")], [None, Some(count.into())]);
+    }
+}
+
+/// The platform's logarithms and powers may differ in their last digit.
+#[test]
+fn the_split_calls_no_function_of_the_platforms_mathematics() {
+    let mut open = Vec::from_iter(
+        ["src/shard", "src/structure"].map(|it| std::path::PathBuf::from(common::project_file(it))),
+    );
+    while let Some(path) = open.pop() {
+        if path.is_dir() {
+            open.extend(path.read_dir().unwrap().map(|entry| entry.unwrap().path()));
+            continue;
+        }
+        let text = std::fs::read_to_string(&path).unwrap();
+        let code = text.split("#[cfg(test)]\nmod tests {").next().unwrap();
+        for name in ["log2", "log10", "log", "ln", "exp", "exp2", "powf", "powi", "cbrt"] {
+            assert!(!code.contains(&format!(".{name}(")), "{path:?} calls {name}");
+        }
+    }
+}

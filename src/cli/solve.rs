@@ -115,7 +115,7 @@ impl Job {
             solve::admit(model, question).map_err(located)?;
             let Ok(partition) = Partition::new(model, part.of, stop) else { return Ok(()) };
             let task = task(model, &options, question);
-            self.printer().header(&Header::new(part, task, partition.fingerprint(model)));
+            self.printer().header(&Header::new(part, task, partition.fingerprint(model, &bytes)));
             let print = |solution: &Solution| self.printer().solution(model, solution);
             is_answered = shard::find_incumbent(model, &partition, &options, monitor, &print)
                 .map_err(located)?;

@@ -1,9 +1,9 @@
 //! Splits a model's solutions into parts.
 //!
-//! Every budget here is a constant, and no seed is read: the parts depend on the model and their
-//! number alone.
+//! Every budget here is a constant, no seed is read, and no logarithm is the platform's: the parts
+//! depend on the model and their number alone.
 
-use std::hash::Hash;
+use std::hash::{Hash, Hasher};
 
 use siphasher::sip128::{Hasher128, SipHasher13};
 
@@ -74,12 +74,19 @@ impl Partition {
         }
     }
 
-    /// Of the whole model, and of how it was split.
-    pub fn fingerprint(&self, model: &Model) -> String {
+    /// Of the whole model, and of how it was split. Parts with one fingerprint have the same cubes.
+    pub fn fingerprint(&self, model: &Model, flatzinc: &[u8]) -> String {
         let domains: Vec<&IntSet> = model.variables.iter().map(|it| &it.domain).collect();
         let outputs: Vec<_> = model.outputs.iter().map(|it| (&it.name, &it.vars)).collect();
         let objective = model.objective.map(|objective| (objective.var, objective.maximise));
-        format!("{:032x}", digest(&(domains, &model.constraints, outputs, objective, self)))
+        let mut hasher = SipHasher13::new();
+        (domains, &model.constraints, outputs, objective, self).hash(&mut hasher);
+        // Two models whose floats differ can have the same integers. A comment may name the shard.
+        if !model.floats.names.is_empty() {
+            let lines = flatzinc.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
+            lines.filter(|line| !line.starts_with(b"%")).for_each(|line| line.hash(&mut hasher));
+        }
+        format!("{:032x}", hasher.finish128().as_u128())
     }
 
     /// Leaves the model only the solutions of one part.
@@ -105,9 +112,10 @@ impl Partition {
     }
 }
 
-fn digest(value: &impl Hash) -> u128 {
+/// The same for every width of word and order of bytes, which `Hash` is not.
+fn digest(cube: &[i64]) -> u128 {
     let mut hasher = SipHasher13::new();
-    value.hash(&mut hasher);
+    [cube.len() as i64].iter().chain(cube).for_each(|it| hasher.write(&it.to_le_bytes()));
     hasher.finish128().as_u128()
 }
 
@@ -175,7 +183,7 @@ fn partition(model: &Model, parts: usize, stop: &Stop) -> Result<Partition, Halt
     partition.is_for_search = !is_narrow;
     if !is_narrow {
         // Neighbouring cubes are alike in their work, so they are shuffled to even the parts out.
-        partition.cubes.sort_by_cached_key(digest);
+        partition.cubes.sort_by_cached_key(|cube| digest(cube));
     }
     Ok(partition)
 }

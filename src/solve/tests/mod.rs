@@ -172,7 +172,7 @@ fn shards(model: &Model, of: u32) -> Vec<Model> {
     let shard = |number| {
         let mut model = model.clone();
         let partition = Partition::new(&model, of, &Stop::default()).unwrap();
-        let fingerprint = partition.fingerprint(&model);
+        let fingerprint = partition.fingerprint(&model, b"");
         partition.restrict(&mut model, Part { number, of });
         (fingerprint, model)
     };
