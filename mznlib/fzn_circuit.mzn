@@ -1,3 +1,5 @@
+include "all_different.mzn";
+
 % FlatZinc arrays start at 1, so the first node's number goes along.
 predicate ccbtd_circuit(array [int] of var int: xs, int: first);
 

@@ -1,4 +1,5 @@
 include "ccbtd_graph.mzn";
+include "reachable.mzn";
 
 % Every node of a cycle may serve as the root, so this one variable is not determined.
 predicate fzn_dconnected(array [int] of int: from, array [int] of int: to,

@@ -1,4 +1,5 @@
 include "fzn_disjunctive_opt.mzn";
+include "fzn_disjunctive_strict_opt_decomp.mzn";
 
 % An absent task may be anywhere, but one that is present and takes no time may not be inside another.
 predicate fzn_disjunctive_strict_opt(array [int] of var opt int: start,

@@ -1,4 +1,5 @@
 include "ccbtd_graph.mzn";
+include "subgraph.mzn";
 include "tree.mzn";
 
 predicate fzn_dpath(int: N, int: E, array [int] of int: from, array [int] of int: to,

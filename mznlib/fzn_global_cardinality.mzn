@@ -1,3 +1,5 @@
+include "count.mzn";
+
 predicate ccbtd_global_cardinality(array [int] of var int: xs, array [int] of int: cover,
                                    array [int] of var int: count);
 

@@ -1,3 +1,4 @@
+include "count_fn.mzn";
 include "fzn_global_cardinality.mzn";
 
 predicate fzn_global_cardinality_low_up(array [int] of var int: xs, array [int] of int: cover,

@@ -1,4 +1,5 @@
 include "fzn_global_cardinality_low_up.mzn";
+include "global_cardinality_low_up.mzn";
 
 predicate fzn_global_cardinality_low_up_closed(array [int] of var int: xs,
                                                array [int] of int: cover,

@@ -1,4 +1,4 @@
-include "all_different.mzn";
+include "alldifferent.mzn";
 
 % FlatZinc arrays start at 1, so the first node's number goes along.
 predicate ccbtd_subcircuit(array [int] of var int: xs, int: first);

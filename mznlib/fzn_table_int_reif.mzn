@@ -31,3 +31,7 @@ predicate ccbtd_is_row(array [int] of var int: xs, array [int, int] of int: tupl
   b <-> exists (row in index_set_1of2(tuples)) (
     forall (i in index_set(xs)) (xs[i] = tuples[row, i])
   );
+
+% The standard file offers this too.
+test aux_is_in_table(array [int] of int: e, array [int, int] of int: t) =
+  exists (row in index_set_1of2(t)) (array1d(e) = [t[row, i] | i in index_set(e)]);

@@ -1,4 +1,5 @@
 include "ccbtd_graph.mzn";
+include "subgraph.mzn";
 
 predicate fzn_tree(int: N, int: E, array [int] of int: from, array [int] of int: to,
     var int: root, array [int] of var bool: ns, array [int] of var bool: es) =

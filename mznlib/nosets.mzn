@@ -2,6 +2,7 @@
 %
 % This file takes the place of the standard one of the same name, which gets the order of sets
 % wrong, or fails, when a set can have no member. The names are those that the compiler calls.
+include "ccbtd_set_search.mzn";
 
 % Whether each number from the least possible member to the greatest is in s.
 function array [int] of var bool: set2bools(var set of int: s) :: promise_total =
@@ -160,9 +161,13 @@ function var bool: ccbtd_before(var set of int: s, var set of int: t, bool: tie)
 predicate set_le(var set of int: s, var set of int: t) = ccbtd_before(s, t, true);
 predicate set_le_reif(var set of int: s, var set of int: t, var bool: b) =
   b <-> ccbtd_before(s, t, true);
+predicate set_le_imp(var set of int: s, var set of int: t, var bool: b) =
+  b -> ccbtd_before(s, t, true);
 predicate set_lt(var set of int: s, var set of int: t) = ccbtd_before(s, t, false);
 predicate set_lt_reif(var set of int: s, var set of int: t, var bool: b) =
   b <-> ccbtd_before(s, t, false);
+predicate set_lt_imp(var set of int: s, var set of int: t, var bool: b) =
+  b -> ccbtd_before(s, t, false);
 
 % Operations.
 
@@ -224,36 +229,16 @@ predicate array_var_set_element(var int: idx, array [int] of var set of int: xs,
     ccbtd_members(y, {i})[1] = array1d(index_set(xs), [ccbtd_members(x, {i})[1] | x in xs])[idx]
   );
 
-% Search: one set after another. `indomain_` puts a member in, and `outdomain_` leaves it out.
+% The standard file's other functions, which a model may call.
 
-function ann: ccbtd_set_search(var set of int: s, ann: select, ann: choice, ann: explore) =
-  let {
-    array [int] of var bool: rising = ccbtd_members(s, ccbtd_possible(s));
-  } in
-  if choice = indomain_min \/ choice = indomain then
-    bool_search(rising, select, indomain_max, explore)
-  elseif choice = indomain_max then
-    bool_search(reverse(rising), select, indomain_max, explore)
-  elseif choice = outdomain_min then
-    bool_search(rising, select, indomain_min, explore)
-  elseif choice = outdomain_max then
-    bool_search(reverse(rising), select, indomain_min, explore)
-  else
-    bool_search(rising, select, choice, explore)
-  endif;
+function array [int] of bool: set2bools(set of int: s) = ccbtd_indicators(s);
+function array [int] of bool: set2bools(set of int: x, set of int: ubx) =
+  array1d(ccbtd_span(ubx), [i in x | i in ccbtd_span(ubx)]);
+function array [int] of var bool: set2bools(var set of int: x, set of int: ubx) =
+  array1d(ccbtd_span(ubx), [i in ubx /\ ccbtd_members(x, {i})[1] | i in ccbtd_span(ubx)]);
+function var bool: set2bools_bit(var set of int: s, int: i) = ccbtd_members(s, {i})[1];
+function array [int] of var bool: setarray2bools(array [int] of var set of int: sets) =
+  [set2bools(s)[i] | s in sets, i in index_set(set2bools(s))];
 
-function ann: set_search(array [int] of var set of int: x, ann: select, ann: choice, ann: explore) =
-  seq_search([ccbtd_set_search(s, select, choice, explore) | s in x]);
-function ann: set_search(array [$X] of var set of int: x, ann: select, ann: choice, ann: explore) =
-  seq_search([ccbtd_set_search(s, select, choice, explore) | s in array1d(x)]);
-
-function ann: warm_start(array [int] of var set of int: x, array [int] of set of int: v) =
-  let {
-    array [int] of var set of int: sets = array1d(x);
-    array [int] of set of int: hints = array1d(v);
-    set of int: hinted = 1..min(length(x), length(v));
-  } in
-  warm_start(
-    [ccbtd_members(sets[k], {i})[1] | k in hinted, i in ccbtd_possible(sets[k])],
-    [i in hints[k] | k in hinted, i in ccbtd_possible(sets[k])]
-  );
+function var set of int: reverse_map_ab2si(array [int] of var bool: members) :: output_only;
+function set of int: reverse_map_ab2si(array [int] of bool: members) = ccbtd_set_of(members);

@@ -2,6 +2,7 @@
 //! solutions, the count and the optimum that Gecode finds with the standard decomposition.
 
 pub mod common;
+pub mod wasm;
 
 use std::collections::BTreeSet;
 
@@ -42,13 +43,20 @@ fn compare((variables, total): (&str, &str), call: &str, definition: &str) -> us
 }
 
 macro_rules! same_as_standard {
-    ($($test:ident: $variables:expr, $call:literal $(, as $definition:literal)?;)*) => {$(
+    ($($test:ident: $variables:expr, $call:literal $(, as $definition:literal)?;)*) => {
+        $(
+            #[test]
+            fn $test() {
+                let definition = *[$call $(, $definition)?].last().unwrap();
+                assert!(compare($variables, $call, definition) > 1, "too few solutions to tell");
+            }
+        )*
+
         #[test]
-        fn $test() {
-            let definition = *[$call $(, $definition)?].last().unwrap();
-            assert!(compare($variables, $call, definition) > 1, "too few solutions to tell");
+        fn every_release_agrees() {
+            wasm::assert_same_counts(&wasm::CONTEXTS[..1], &[$(($variables.0, $call)),*]);
         }
-    )*};
+    };
 }
 
 /// A self-loop, parallel and opposite arcs, a cycle, and ends that may lie outside the graph.

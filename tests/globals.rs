@@ -3,6 +3,7 @@
 //! The same model is solved with our library and with `-G std`, which decomposes every global.
 
 pub mod common;
+pub mod wasm;
 
 use std::collections::BTreeSet;
 
@@ -36,12 +37,19 @@ fn assert_standard(native: &str, variables: &str, call: &str) {
 }
 
 macro_rules! same_as_standard {
-    ($($test:ident: $native:literal, $variables:expr, $call:literal;)*) => {$(
+    ($($test:ident: $native:literal, $variables:expr, $call:literal;)*) => {
+        $(
+            #[test]
+            fn $test() {
+                assert_standard($native, $variables, $call);
+            }
+        )*
+
         #[test]
-        fn $test() {
-            assert_standard($native, $variables, $call);
+        fn every_release_agrees() {
+            wasm::assert_same_counts(&wasm::CONTEXTS[..2], &[$(($variables, $call)),*]);
         }
-    )*};
+    };
 }
 
 const FOUR: &str = "array [-1..2] of var -1..3: x;";

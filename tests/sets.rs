@@ -1,6 +1,7 @@
 //! Through the real MiniZinc: every set operation and comparison, against brute force.
 
 pub mod common;
+pub mod wasm;
 
 use std::collections::BTreeSet;
 
@@ -142,6 +143,13 @@ fn a_fixed_set_on_either_side() {
     assert_every_condition([Within(&[1, 2, 3]), Fixed(&[2])]);
 }
 
+#[test]
+fn every_release_agrees() {
+    let variables = "var set of {1, 3, 4}: S; var set of 1..3: T; var 0..3: x;";
+    let cases = Vec::from_iter(CONDITIONS.iter().map(|&(condition, _)| (variables, condition)));
+    wasm::assert_same_counts(&wasm::CONTEXTS, &cases);
+}
+
 /// The compiler shares what constraints have in common, which no constraint alone can test.
 #[test]
 fn constraints_that_share_sets() {
@@ -212,4 +220,59 @@ fn a_warm_start_for_sets_reaches_the_solver() {
     assert_eq!(sandbox.solve(model, &[]).solutions(), ["s = 1..3;"]);
     sandbox.minizinc(&["-c", "model.mzn"]).success();
     assert!(sandbox.read("model.fzn").contains("[true,false,true]"));
+}
+
+/// A model, and what its flat form must hold once the sets are Booleans.
+const ANNOTATED: &[(&str, &[&str])] = &[
+    (
+        "enum Herb = {basil, dill, mint}; enum Side = {east, west};
+        array [1..2] of var set of Herb: bed; array [Side] of var set of 1..2: row;
+        array [Side, 1..1] of var set of Herb: pot; array [1..1, Side, 0..0] of var set of 1..1: box;
+        solve :: warm_start_array([
+            warm_start(bed, [{dill}, {basil, mint}]), warm_start(bed, [{}, {}]),
+            warm_start(row, [east: {1, 2}, west: {2}]),
+            set_search(bed, input_order, indomain_min, complete),
+            set_search(pot, first_fail, outdomain_max, complete),
+            set_search(box, smallest, indomain_max), set_search(row, largest, indomain_max)
+        ]) satisfy;",
+        &[
+            "[false,true,false,true,false,true]",
+            "[false,false,false,false,false,false]",
+            "[true,true,false,true]",
+            "input_order,indomain_max",
+            "first_fail,indomain_min",
+            "smallest,indomain_max",
+            "largest,indomain_max",
+        ],
+    ),
+    (
+        r#"include "nosets.mzn"; array [0..1] of var set of {1, 3}: team;
+        solve :: bool_search(setarray2bools(team), input_order, indomain_max) satisfy;"#,
+        &["bool_search("],
+    ),
+];
+
+#[test]
+fn annotations_on_sets_need_no_warning_in_any_release() {
+    let models = Vec::from_iter(ANNOTATED.iter().map(|(model, _)| model.to_string()));
+    wasm::in_every_release(&models, &["-Werror"], |release, sandbox, at, file| {
+        let flat = sandbox.read(file);
+        for text in ANNOTATED[at].1 {
+            assert!(flat.contains(text), "{release}: no `{text}` in {flat}");
+        }
+        let run = sandbox.ccbtd(&[file]).success();
+        assert_eq!((run.solutions().len(), &*run.stderr), (1, ""), "{release}");
+    });
+}
+
+#[test]
+fn the_standard_functions_give_a_set_its_own_booleans() {
+    let model = r#"include "nosets.mzn"; array [0..1] of var set of {1, 3}: s;
+        constraint setarray2bools(s)[3] /\ not setarray2bools(s)[4];
+        constraint set2bools(s[0], 0..1)[1] != set2bools_bit(s[1], 3);
+        constraint sum(set2bools({2, 4})) + sum(set2bools({2, 4}, 3..9)) = 3;
+        constraint reverse_map_ab2si([true, false, true]) = {1, 3};
+        output [show([i | i in fix(it)]) | it in s];"#;
+    let found = BTreeSet::from_iter(Sandbox::default().solve(model, &["-a"]).solutions());
+    assert_eq!(Vec::from_iter(found), ["[1, 3][]", "[3][3]"]);
 }

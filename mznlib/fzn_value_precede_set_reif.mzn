@@ -1,0 +1,8 @@
+include "ccbtd_precede.mzn";
+
+% Only a set that has just one of the two values counts.
+predicate fzn_value_precede_set_reif(int: before, int: after, array [int] of var set of int: xs,
+    var bool: b) =
+  b <-> ccbtd_precedes(
+    [before in x /\ not (after in x) | x in xs], [after in x /\ not (before in x) | x in xs]
+  );
