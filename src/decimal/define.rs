@@ -3,15 +3,26 @@
 //! A constraint can define a float once all its other floats are known. Any order gives the same
 //! solutions, but the model's own direction gives the simplest forms: in `p = a * b /\ p + q = 1`,
 //! the product defines `p`. So an equation is solved backwards only when nothing else is ready, and
-//! conditional equations come last.
+//! conditional and simultaneous equations come last.
 
 use std::collections::VecDeque;
 
+use rustc_hash::FxHashMap;
+
 use super::Refusal;
+use super::bounds::Bounds;
 use super::cover::Neighbourhoods;
+use super::system::Systems;
 use crate::model::float::{Definition, Float, FloatConstraint, Floats, Relation};
 use crate::model::{Guard, Literal, Model};
 use crate::stop::Stop;
+
+/// What holds by the definitions, and so need not be posted.
+pub(super) struct Implied {
+    pub constraints: Vec<bool>,
+    /// For a range with an end that is implied, the range without that end.
+    pub bounds: FxHashMap<usize, (f64, f64)>,
+}
 
 struct Order<'a> {
     floats: &'a Floats,
@@ -31,39 +42,52 @@ pub(super) fn definitions(
     floats: &Floats,
     model: &Model,
     stop: &Stop,
-) -> Result<Vec<(Float, Definition)>, Refusal> {
-    let mut order = Order::new(floats);
-    let mut neighbourhoods = None;
+) -> Result<(Vec<(Float, Definition)>, Implied), Refusal> {
+    let (mut order, mut bounds) = (Order::new(floats), Bounds::new(floats, model));
+    let (mut neighbourhoods, mut systems) = (None, None);
     let mut tried = vec![0; floats.names.len()];
     let mut definitions = Vec::with_capacity(floats.names.len());
+    let mut is_implied = vec![false; floats.constraints().len()];
     loop {
         stop.check()?;
         let next = order.functions.pop_front().or_else(|| order.equations.pop_front());
         let (float, definition) = if let Some((float, by)) = next {
+            if order.is_known[float.index()] {
+                continue;
+            }
+            is_implied[by] = true;
             (float, Definition::By(by))
         } else if let Some(float) = order.has_new_case.pop_front() {
             let cases = &order.cases[float.index()];
             let is_new = std::mem::replace(&mut tried[float.index()], cases.len()) < cases.len();
-            let around = neighbourhoods.get_or_insert_with(|| Neighbourhoods::new(model));
-            if !is_new
-                || order.is_known[float.index()]
-                || !around.forces_one(cases.iter().map(|case| case.0))
-            {
+            if !is_new || order.is_known[float.index()] {
+                continue;
+            }
+            let around = neighbourhoods.get_or_insert_with(|| Neighbourhoods::new(model, floats));
+            if !around.forces_one(cases.iter().map(|case| case.0)) {
                 continue;
             }
             (float, Definition::Cases(cases.clone()))
+        } else if definitions.len() == bounds.floats() {
+            break;
         } else {
-            let refuse = |it: Float| Err(Refusal::Continuous(it, floats.names[it.index()].clone()));
-            return order.culprit().map_or(Ok(definitions), refuse);
-        };
-        if !std::mem::replace(&mut order.is_known[float.index()], true) {
-            definitions.push((float, definition));
-            for reader in std::mem::take(&mut order.readers[float.index()]) {
-                order.unknown[reader] -= 1;
-                order.examine(reader);
+            let systems = systems.get_or_insert_with(|| Systems::new(floats));
+            let solved = systems.solve(&order.is_known, &mut bounds, stop)?;
+            if solved.steps.is_empty() {
+                let float = order.culprit().expect("a float is left");
+                return Err(Refusal::Continuous(float, floats.names[float.index()].clone()));
             }
-        }
+            solved.used.iter().for_each(|&at| is_implied[at] = true);
+            let own = solved.steps.iter().filter(|step| step.0.index() < floats.names.len());
+            own.for_each(|step| order.learn(step.0));
+            definitions.extend(solved.steps);
+            continue;
+        };
+        bounds.define(float, &definition);
+        definitions.push((float, definition));
+        order.learn(float);
     }
+    Ok((definitions, Implied { constraints: is_implied, bounds: bounds.loosened }))
 }
 
 impl<'a> Order<'a> {
@@ -79,7 +103,7 @@ impl<'a> Order<'a> {
             cases: vec![Vec::new(); count],
             has_new_case: VecDeque::new(),
         };
-        for (at, constraint) in floats.constraints.iter().enumerate() {
+        for (at, constraint) in floats.constraints().iter().enumerate() {
             let operands = constraint.operands();
             operands.iter().for_each(|float| order.readers[float.index()].push(at));
             order.unknown.push(operands.len());
@@ -88,9 +112,17 @@ impl<'a> Order<'a> {
         order
     }
 
+    fn learn(&mut self, float: Float) {
+        self.is_known[float.index()] = true;
+        for reader in std::mem::take(&mut self.readers[float.index()]) {
+            self.unknown[reader] -= 1;
+            self.examine(reader);
+        }
+    }
+
     /// Queues the constraint if it has just become able to define a float.
     fn examine(&mut self, at: usize) {
-        match (&self.floats.constraints[at], self.unknown[at]) {
+        match (&self.floats.constraints()[at], self.unknown[at]) {
             (FloatConstraint::Linear { terms, relation, guard, .. }, 1) => {
                 let mut floats = terms.iter().map(|term| term.1);
                 let float = floats.find(|it| !self.is_known[it.index()]).expect("one is unknown");
@@ -115,7 +147,7 @@ impl<'a> Order<'a> {
     /// that is neither a function's result nor, as a total is, the last term of an equation.
     fn culprit(&self) -> Option<Float> {
         let mut derived = vec![0; self.is_known.len()];
-        for constraint in &self.floats.constraints {
+        for constraint in self.floats.constraints() {
             constraint.result().iter().for_each(|float| derived[float.index()] = 2);
             if let FloatConstraint::Linear { terms, relation, guard, .. } = constraint
                 && (*relation, *guard) == (Relation::Eq, Guard::Always)

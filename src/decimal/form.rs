@@ -22,14 +22,20 @@ pub(super) enum Term {
     Table(usize),
 }
 
-#[derive(Clone, Debug, Default)]
-pub(super) struct Form {
+#[derive(Clone, Debug)]
+pub(super) struct Form<T = Term> {
     pub constant: Rational,
     /// No coefficient is 0.
-    pub terms: BTreeMap<Term, Rational>,
+    pub terms: BTreeMap<T, Rational>,
 }
 
-impl From<Rational> for Form {
+impl<T> Default for Form<T> {
+    fn default() -> Self {
+        Rational::zero().into()
+    }
+}
+
+impl<T> From<Rational> for Form<T> {
     fn from(constant: Rational) -> Self {
         Self { constant, terms: BTreeMap::new() }
     }
@@ -41,7 +47,7 @@ impl From<Term> for Form {
     }
 }
 
-impl Form {
+impl<T: Copy + Ord> Form<T> {
     /// Adds a multiple of another form.
     pub fn add(&mut self, factor: &Rational, other: &Self) {
         self.constant += factor * &other.constant;

@@ -27,11 +27,11 @@ pub(super) struct Whole {
 
 impl Lowering<'_> {
     pub fn domain(&self, var: Var) -> &IntSet {
-        &self.model.variables[var.index()].domain
+        self.narrowed.get(&var).unwrap_or(&self.model.variables[var.index()].domain)
     }
 
     pub fn variable(&mut self, min: i64, max: i64) -> Var {
-        self.model.add_variable("", IntSet::range(min, max))
+        self.model.add_variable(IntSet::range(min, max))
     }
 
     pub fn post(&mut self, constraint: Constraint, defines: Option<Var>) {
@@ -162,7 +162,7 @@ impl Lowering<'_> {
     pub fn lookup(&mut self, table: usize, mut column: Vec<i64>) -> Result<Var, Refusal> {
         let Table { scope, origin, .. } = &self.tables[table];
         let (scope, outer) = (scope.clone(), std::mem::replace(&mut self.origin, *origin));
-        let result = self.model.add_variable("", column.iter().copied().collect());
+        let result = self.model.add_variable(column.iter().copied().collect());
         let own = self.domain(scope[0]);
         let index = if scope.len() == 1 && own.min() > 0 && own.max() as u64 <= 4096 + own.size() {
             let mut padded = vec![column[0]; own.max() as usize];

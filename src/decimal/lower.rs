@@ -3,17 +3,18 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use num_traits::{One, Signed};
+use num_traits::One;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Refusal;
+use super::additions::Additions;
+use super::define::Implied;
 use super::form::{Entries, Form, Table, is_too_long, rational};
 use super::integers::INNER_BITS;
 use crate::model::float::{
-    Definition, Float, FloatConstraint, Floats, Rational, Relation, constant, digits, literal,
-    nearest,
+    Definition, Float, FloatConstraint, Floats, Rational, Relation, constant, literal,
 };
-use crate::model::{Guard, IntSet, Literal, Model, Objective, Origin, Var};
+use crate::model::{Constraint, Guard, IntSet, Literal, Objective, Origin, Var};
 use crate::stop::Stop;
 
 /// Table entries and terms made, in all, beyond one for each byte of the file.
@@ -27,7 +28,9 @@ pub(super) const TOO_MANY_DIGITS: &str =
     "its exact value needs over 1200 digits; round the data, or multiply its divisions out";
 
 pub(super) struct Lowering<'a> {
-    pub model: &'a mut Model,
+    pub model: Additions<'a>,
+    /// The values of each index that are inside its arrays, if it has others.
+    pub narrowed: FxHashMap<Var, IntSet>,
     pub stop: &'a Stop,
     /// Of the constraint that is being lowered.
     pub origin: Origin,
@@ -42,9 +45,10 @@ pub(super) struct Lowering<'a> {
 }
 
 impl<'a> Lowering<'a> {
-    pub fn new(model: &'a mut Model, size: usize, stop: &'a Stop) -> Self {
+    pub fn new(model: Additions<'a>, size: usize, stop: &'a Stop) -> Self {
         Self {
             model,
+            narrowed: FxHashMap::default(),
             stop,
             origin: Origin::default(),
             tables: Vec::new(),
@@ -66,16 +70,22 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    pub fn run(mut self, floats: &mut Floats, goal: Origin) -> Result<(), Refusal> {
+    pub fn run(
+        mut self,
+        floats: &mut Floats,
+        implied: &Implied,
+        goal: Origin,
+    ) -> Result<(), Refusal> {
         self.origin = goal;
         if !self.narrow_indices(floats) {
             self.post_truth(false, Guard::Always);
             if let Some((_, maximise)) = floats.objective {
-                self.model.objective = Some(Objective { var: self.model.constant(0), maximise });
+                let var = self.model.constant(0);
+                self.model.set_objective(Some(Objective { var, maximise }));
             }
             return Ok(());
         }
-        let is_definition = self.define_all(floats)?;
+        self.define_all(floats)?;
         self.origin = goal;
         if let Some((float, maximise)) = floats.objective {
             let mut form = std::mem::take(&mut self.forms[float.index()]);
@@ -83,9 +93,16 @@ impl<'a> Lowering<'a> {
             self.forms[float.index()] = form;
         }
         self.goals(floats)?;
-        for at in (0..floats.constraints.len()).filter(|&at| !is_definition[at]) {
-            self.origin = floats.origins[at];
-            self.require(&floats.constraints[at])?;
+        for (at, constraint) in floats.constraints().iter().enumerate() {
+            self.origin = floats.origin(at);
+            match (constraint, implied.bounds.get(&at)) {
+                (_, None) if implied.constraints[at] => {}
+                (FloatConstraint::Within { var, .. }, Some(&rest)) => {
+                    let form = self.form(*var)?;
+                    self.require_range(&form, rest, Guard::Always)?;
+                }
+                _ => self.require(constraint)?,
+            }
         }
         self.origin = goal;
         let printed: FxHashSet<Var> =
@@ -105,7 +122,7 @@ impl<'a> Lowering<'a> {
 
     /// Keeps each index inside its array. Returns whether every integer still has a value.
     fn narrow_indices(&mut self, floats: &Floats) -> bool {
-        for constraint in &floats.constraints {
+        for (at, constraint) in floats.constraints().iter().enumerate() {
             let (index, length) = match constraint {
                 FloatConstraint::Lookup { index, values, .. } => (index, values.len()),
                 FloatConstraint::Element { index, array, .. } => (index, array.len()),
@@ -115,34 +132,40 @@ impl<'a> Lowering<'a> {
             if inside.is_empty() {
                 return false;
             }
-            self.model.variables[index.index()].domain = inside;
+            if inside != *self.domain(*index) {
+                let (var, set, guard) = (*index, inside.clone(), Guard::Always);
+                self.model
+                    .add_constraint(Constraint::Member { var, set, guard }, floats.origin(at));
+                self.narrowed.insert(var, inside);
+            }
         }
         self.model.variables.iter().all(|variable| !variable.domain.is_empty())
     }
 
-    /// Returns, for each constraint, whether it holds by being a definition.
-    fn define_all(&mut self, floats: &mut Floats) -> Result<Vec<bool>, Refusal> {
-        let Floats { names, constraints, origins, definitions, .. } = floats;
-        self.forms = vec![Form::default(); names.len()];
-        let mut is_definition = vec![false; constraints.len()];
-        let (mut reads, mut domains) = (vec![0; names.len()], vec![Vec::new(); names.len()]);
-        for (at, constraint) in constraints.iter().enumerate() {
-            match constraint {
-                FloatConstraint::Within { var, guard: Guard::Always, .. } => {
-                    domains[var.index()].push(at);
-                }
-                _ => constraint.operands().iter().for_each(|float| reads[float.index()] += 1),
+    fn define_all(&mut self, floats: &Floats) -> Result<(), Refusal> {
+        let (constraints, count) = (floats.constraints(), floats.definitions.len());
+        self.forms = vec![Form::default(); count];
+        let steps = floats.definitions.iter().filter_map(|it| match &it.1 {
+            Definition::Step(step, _) => Some(&**step),
+            _ => None,
+        });
+        let mut reads = vec![0; count];
+        for constraint in constraints.iter().chain(steps) {
+            if !matches!(constraint, FloatConstraint::Within { guard: Guard::Always, .. }) {
+                constraint.operands().iter().for_each(|float| reads[float.index()] += 1);
             }
         }
-        for (float, definition) in definitions {
-            let mut form = match *definition {
-                Definition::By(by) => {
-                    (self.origin, is_definition[by]) = (origins[by], true);
-                    reads[float.index()] -= usize::from(constraints[by].result().is_none());
-                    self.solve(&constraints[by], *float)?
-                }
-                Definition::Cases(ref cases) => {
-                    self.origin = origins[cases[0].1];
+        for (float, definition) in &floats.definitions {
+            let mut by = |lowering: &mut Self, constraint: &FloatConstraint, origin| {
+                lowering.origin = origin;
+                reads[float.index()] -= usize::from(constraint.result().is_none());
+                lowering.solve(constraint, *float)
+            };
+            let mut form = match definition {
+                Definition::By(at) => by(self, &constraints[*at], floats.origin(*at))?,
+                Definition::Step(step, origin) => by(self, step, *origin)?,
+                Definition::Cases(cases) => {
+                    self.origin = floats.origin(cases[0].1);
                     let forms = cases.iter().map(|case| self.solve(&constraints[case.1], *float));
                     let forms = forms.collect::<Result<_, _>>()?;
                     let index = self.first_true(cases.iter().map(|case| case.0).collect());
@@ -152,42 +175,13 @@ impl<'a> Lowering<'a> {
             if form.terms.values().chain([&form.constant]).any(is_too_long) {
                 return Err(self.refuse(TOO_MANY_DIGITS));
             }
-            for &at in &domains[float.index()] {
-                if let FloatConstraint::Within { ranges, .. } = &mut constraints[at] {
-                    self.drop_derived_bounds(&form, ranges);
-                }
-            }
             let most = [usize::MAX, LONG, SHORT][reads[float.index()].min(2)];
             if form.terms.len() > most {
                 form = self.condense(&form, INNER_BITS)?.unwrap_or(form);
             }
             self.forms[float.index()] = form;
         }
-        Ok(is_definition)
-    }
-
-    /// MiniZinc works out bounds for every float in floating point, so one can fall just inside the
-    /// true range and cut off the best solution. Such a bound has many digits, and is within rounding
-    /// error of the range's end.
-    fn drop_derived_bounds(&self, form: &Form, ranges: &mut [(f64, f64)]) {
-        let [(low, high)] = ranges else { return };
-        let largest = |(&term, coefficient): (_, &Rational)| {
-            let [min, max] = self.term_range(term).map(|end| nearest(&end).abs());
-            nearest(coefficient).abs() * min.max(max)
-        };
-        let size = nearest(&form.constant.abs()) + form.terms.iter().map(largest).sum::<f64>();
-        let rounding = f64::EPSILON * (form.terms.len() + 4) as f64;
-        let ends = [(low, f64::NEG_INFINITY), (high, f64::INFINITY)];
-        for ((bound, none), end) in ends.into_iter().zip(self.range(form)) {
-            let error = match if bound.is_finite() { digits(*bound) } else { 0 } {
-                ..11 => continue,
-                11..16 => rounding,
-                16.. => rounding + 2e-12,
-            };
-            if (*bound - nearest(&end)).abs() <= error * size {
-                *bound = none;
-            }
-        }
+        Ok(())
     }
 
     /// The number, from 1, of the first literal that is true; that of the last if none is.
@@ -254,7 +248,7 @@ impl<'a> Lowering<'a> {
 
     fn require(&mut self, constraint: &FloatConstraint) -> Result<(), Refusal> {
         match constraint {
-            FloatConstraint::Linear { terms, relation, rhs, guard } => {
+            FloatConstraint::Linear { terms, relation, rhs, guard, .. } => {
                 let excess = self.excess(terms, rhs)?;
                 self.compare(&excess, *relation, *guard)
             }

@@ -3,11 +3,14 @@
 //! With `p = 0.1 * a + 0.25 * b`, the constraint `p <= 0.8` becomes `2 * a + 5 * b <= 16`.
 //!
 //! `define` finds for each float the constraint that computes it, and refuses the model if one has
-//! none. In that order, `lower` gives each float a `form`: a sum of integer variables and small
+//! none. It has help from `cover` for conditional equations, `system` for simultaneous ones, and
+//! `bounds`. In that order, `lower` gives each float a `form`: a sum of integer variables and small
 //! tables, with rational coefficients. `functions` does so for what is not linear. `compare` then
 //! states each constraint on forms exactly, and `objective` scales the objective, which is the only
 //! thing that is ever rounded. `integers` has what they all add to the model.
 
+mod additions;
+mod bounds;
 mod compare;
 mod cover;
 mod define;
@@ -16,6 +19,8 @@ mod functions;
 mod integers;
 mod lower;
 mod objective;
+mod regions;
+mod system;
 #[cfg(test)]
 mod tests;
 
@@ -49,12 +54,14 @@ pub(crate) fn lower(
     size: usize,
     stop: &Stop,
 ) -> Result<(), Refusal> {
-    if model.floats.names.is_empty() && model.floats.constraints.is_empty() {
+    if model.floats.names.is_empty() && model.floats.constraints().is_empty() {
         return Ok(());
     }
     let mut floats = std::mem::take(&mut model.floats);
-    floats.definitions = define::definitions(&floats, model, stop)?;
-    lower::Lowering::new(model, size, stop).run(&mut floats, goal)?;
+    let (definitions, implied) = define::definitions(&floats, model, stop)?;
+    floats.definitions = definitions;
+    let additions = additions::Additions::to(model);
+    lower::Lowering::new(additions, size, stop).run(&mut floats, &implied, goal)?;
     model.floats = floats;
     Ok(())
 }

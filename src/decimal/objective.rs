@@ -40,7 +40,7 @@ impl Lowering<'_> {
             }
             None => self.rounded(form, maximise)?,
         };
-        self.model.objective = Some(Objective { var, maximise });
+        self.model.set_objective(Some(Objective { var, maximise }));
         Ok(scale)
     }
 
@@ -53,9 +53,9 @@ impl Lowering<'_> {
             let mut form = self.form(*float)?;
             is_rounded |=
                 scale.insert(self.objective(&mut form, self.model.goals[*at].maximise)?).is_rounded;
-            self.model.goals[*at] = self.model.objective.expect("it has just been set");
+            self.model.set_goal(*at, self.model.objective.expect("it has just been set"));
         }
-        self.model.objective = objective;
+        self.model.set_objective(objective);
         match is_rounded && !self.model.goals.is_empty() {
             true => Err(self.refuse("a goal of a `goal_hierarchy` has too many digits to tell its ties; round its weights")),
             false => Ok(()),

@@ -276,3 +276,16 @@ fn an_optimum_lost_in_rounding_is_not_claimed() {
     assert_eq!(outcome.status, Status::Satisfied);
     assert_eq!((outcome.float_objective, outcome.float_bound), (Some(1.5), Some(1.25)));
 }
+
+/// Whatever lowering posts, the check reads the bounds and domains of the file.
+#[test]
+fn the_check_reads_the_model_as_it_was_written() {
+    let model = read(
+        "var 0..3: x; var -1.0e12..-1.203972804325936: f;
+         constraint array_float_element(x,[-1.0e12,-1.6094379124341,-0.2231435513142097],f);
+         solve satisfy;",
+    );
+    assert_eq!(model.variables[0].domain.size(), 4);
+    let holds = |x| model.floats.broken(&vec![x; model.variables.len()]).is_none();
+    assert_eq!([0, 1, 2, 3].map(holds), [false, true, true, false]);
+}

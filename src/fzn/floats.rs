@@ -7,16 +7,17 @@ use super::error::Fault;
 use super::scope::Type::Int;
 use crate::model::float::Relation::{Eq, Le, Lt, Ne};
 use crate::model::float::{
-    Float, FloatConstraint, Function, Rational, Relation, constant, literal,
+    Float, FloatConstraint, Function, Rational, Relation, constant, literal, nearest,
 };
 use crate::model::{Guard, IntSet, Literal, Model, Origin};
 
 pub(super) const CONDITIONS: &[Condition] = &[
     (forms!("float_eq"), 2, |c| c.compare_floats(Eq)),
     (forms!("float_ne"), 2, |c| c.compare_floats(Ne)),
-    (forms!("float_le"), 2, |c| c.compare_floats(Le)),
+    (forms!("float_le"), 2, |c| c.at_most()),
     (forms!("float_lt"), 2, |c| c.compare_floats(Lt)),
     (forms!("float_lin_eq"), 3, |c| c.weighted_floats(Eq)),
+    (forms!("ccbtd_float_lin_eq"), 3, |c| c.weighted_floats(Eq)),
     (forms!("float_lin_ne"), 3, |c| c.weighted_floats(Ne)),
     (forms!("float_lin_le"), 3, |c| c.weighted_floats(Le)),
     (forms!("float_lin_lt"), 3, |c| c.weighted_floats(Lt)),
@@ -29,10 +30,7 @@ pub(super) const CONDITIONS: &[Condition] = &[
 ];
 
 pub(super) const FUNCTIONS: &[Builtin] = &[
-    ("int2float", 2, |c| {
-        let (var, result) = (c.var(0, Int)?, c.float(1)?);
-        c.post_float(FloatConstraint::FromInt { var, result })
-    }),
+    ("int2float", 2, |c| c.integer_as_float()),
     ("float_plus", 3, |c| {
         let terms = [(1, c.float(0)?), (1, c.float(1)?), (-1, c.float(2)?)];
         c.post_float(whole_sum(&terms, Eq, Rational::zero(), Guard::Always))
@@ -45,7 +43,7 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
     ("float_max", 3, |c| c.function(Function::Max)),
     ("array_float_minimum", 2, |c| c.float_extremum(Function::Min)),
     ("array_float_maximum", 2, |c| c.float_extremum(Function::Max)),
-    ("float_sqrt", 2, |c| c.function(Function::Partial(f64::sqrt))),
+    ("float_sqrt", 2, |c| c.function(Function::Sqrt)),
     ("float_ln", 2, |c| c.function(Function::Partial(f64::ln))),
     ("float_log2", 2, |c| c.function(Function::Partial(f64::log2))),
     ("float_log10", 2, |c| c.function(Function::Partial(f64::log10))),
@@ -71,14 +69,33 @@ pub(super) const FUNCTIONS: &[Builtin] = &[
         c.post_float(whole_sum(&terms, Lt, Rational::zero(), Guard::Iff(is_negative)))?;
         c.rounding(&[(1, 1, Guard::If(!is_negative)), (-1, 1, Guard::If(is_negative))])
     }),
-    ("array_float_element", 3, |c| {
-        let (index, values) = (c.var(0, Int)?, c.scope.floats(&c.arguments[1])?);
-        let result = c.float(2)?;
-        c.post_float(FloatConstraint::Lookup { index, values, result })
-    }),
+    ("array_float_element", 3, |c| c.float_lookup()),
     ("array_var_float_element", 3, |c| c.float_element()),
     ("array_var_float_element_nonshifted", 3, |c| c.float_element()),
+    // The names under which `ccbtd_floats.mzn` passes on the builtins that it gives a body.
+    ("ccbtd_int2float", 2, |c| c.integer_as_float()),
+    ("ccbtd_float_div", 3, |c| c.function(Function::Div)),
+    ("ccbtd_float_abs", 2, |c| c.function(Function::Abs)),
+    ("ccbtd_float_sqrt", 2, |c| c.function(Function::Sqrt)),
+    ("ccbtd_float_sin", 2, |c| c.function(Function::Total(f64::sin))),
+    ("ccbtd_float_cos", 2, |c| c.function(Function::Total(f64::cos))),
+    ("ccbtd_array_float_minimum", 2, |c| c.float_extremum(Function::Min)),
+    ("ccbtd_array_float_maximum", 2, |c| c.float_extremum(Function::Max)),
+    ("ccbtd_array_float_element", 3, |c| c.float_lookup()),
+    ("ccbtd_array_var_float_element", 3, |c| c.float_element()),
+    ("ccbtd_float_ln", 2, |c| c.function(Function::Total(|x| or_marked(x.ln())))),
+    ("ccbtd_float_log2", 2, |c| c.function(Function::Total(|x| or_marked(x.log2())))),
+    ("ccbtd_float_log10", 2, |c| c.function(Function::Total(|x| or_marked(x.log10())))),
+    ("ccbtd_float_asin", 2, |c| c.function(Function::Total(|x| or_marked(x.asin())))),
+    ("ccbtd_float_acos", 2, |c| c.function(Function::Total(|x| or_marked(x.acos())))),
+    ("ccbtd_float_acosh", 2, |c| c.function(Function::Total(|x| or_marked(x.acosh())))),
+    ("ccbtd_float_atanh", 2, |c| c.function(Function::Total(|x| or_marked(x.atanh())))),
 ];
+
+/// `ccbtd_partial.mzn` takes -2000 to mean that a function has no value.
+fn or_marked(value: f64) -> f64 {
+    if value.is_finite() { value } else { -2000.0 }
+}
 
 /// Keeps a float to its declared values. A choice among listed values is a look-up by a new integer.
 pub(super) fn restrict(model: &mut Model, var: Float, ranges: &[(f64, f64)], origin: Origin) {
@@ -107,7 +124,7 @@ pub(super) fn whole_sum(
     guard: Guard,
 ) -> FloatConstraint {
     let terms = terms.iter().map(|&(weight, float)| (Rational::from_integer(weight.into()), float));
-    sum(terms.collect(), relation, rhs, guard)
+    sum(terms.collect(), relation, rhs, guard, 0.0)
 }
 
 /// Merges the terms of each float into its first.
@@ -116,6 +133,7 @@ fn sum(
     relation: Relation,
     rhs: Rational,
     guard: Guard,
+    noise: f64,
 ) -> FloatConstraint {
     let (mut terms, mut places) =
         (Vec::<(Rational, Float)>::new(), rustc_hash::FxHashMap::default());
@@ -126,7 +144,7 @@ fn sum(
         }
     }
     terms.retain(|term| !term.0.is_zero());
-    FloatConstraint::Linear { terms, relation, rhs, guard }
+    FloatConstraint::Linear { terms, relation, rhs, guard, noise }
 }
 
 impl Call<'_, '_> {
@@ -144,6 +162,17 @@ impl Call<'_, '_> {
         self.post_float(whole_sum(&terms, relation, Rational::zero(), self.guard))
     }
 
+    /// MiniZinc writes a domain with one infinite end as a comparison with the other.
+    fn at_most(&mut self) -> Posted {
+        let fixed = |at: usize| self.scope.float(&self.arguments[at]).ok();
+        let (var, range) = match (fixed(0), fixed(1), self.guard) {
+            (None, Some(high), Guard::Always) => (self.float(0)?, (f64::NEG_INFINITY, high)),
+            (Some(low), None, Guard::Always) => (self.float(1)?, (low, f64::INFINITY)),
+            _ => return self.compare_floats(Le),
+        };
+        self.post_float(FloatConstraint::Within { var, ranges: vec![range], guard: Guard::Always })
+    }
+
     fn weighted_floats(&mut self, relation: Relation) -> Posted {
         let coefficients = self.scope.floats(&self.arguments[0])?;
         let floats = self.scope.float_vars(&self.arguments[1])?;
@@ -152,14 +181,24 @@ impl Call<'_, '_> {
             return Err(self.fault(1, &cause));
         }
         let mut terms: Vec<_> = coefficients.iter().map(|&it| literal(it)).zip(floats).collect();
+        let moved = |written: f64, read: &Rational| match read.is_zero() {
+            true => 0.0,
+            false => (nearest(read) / written - 1.0).abs(),
+        };
+        let moves = coefficients.iter().zip(&terms).map(|(&written, it)| moved(written, &it.0));
+        let mut noise = moves.fold(0.0, f64::max);
         let rhs = match self.scope.float(&self.arguments[2]) {
-            Ok(rhs) => constant(rhs),
+            Ok(written) => {
+                let read = constant(written);
+                noise = noise.max(moved(written, &read));
+                read
+            }
             Err(_) => {
                 terms.push((-Rational::one(), self.float(2)?));
                 Rational::zero()
             }
         };
-        self.post_float(sum(terms, relation, rhs, self.guard))
+        self.post_float(sum(terms, relation, rhs, self.guard, noise))
     }
 
     fn within_ranges(&mut self) -> Posted {
@@ -191,6 +230,17 @@ impl Call<'_, '_> {
     fn float_extremum(&mut self, function: Function) -> Posted {
         let (result, arguments) = (self.float(0)?, self.scope.float_vars(&self.arguments[1])?);
         self.post_float(FloatConstraint::Apply { function, arguments, result })
+    }
+
+    fn integer_as_float(&mut self) -> Posted {
+        let (var, result) = (self.var(0, Int)?, self.float(1)?);
+        self.post_float(FloatConstraint::FromInt { var, result })
+    }
+
+    fn float_lookup(&mut self) -> Posted {
+        let (index, values) = (self.var(0, Int)?, self.scope.floats(&self.arguments[1])?);
+        let result = self.float(2)?;
+        self.post_float(FloatConstraint::Lookup { index, values, result })
     }
 
     fn float_element(&mut self) -> Posted {

@@ -1,22 +1,28 @@
 //! Computes the floats of a solution from its integers, and judges them by the constraints as read.
+//!
+//! Each is judged exactly, but for a bound on one float. MiniZinc may have worked that out in
+//! floating point, so it may be passed by the error of floating point at this very solution.
 
-use num_traits::Zero;
+use std::cell::LazyCell;
 
-use super::{Definition, Float, FloatConstraint, Floats, Rational, constant, literal};
+use num_traits::{Signed, Zero};
+
+use super::{
+    Definition, Float, FloatConstraint, Floats, Function, Rational, constant, literal, nearest,
+};
 use crate::model::{Guard, Literal, Origin, Var};
+
+/// The relative error allowed to each number and operation. Reading may move a literal by 1e-12.
+const ROUNDING: f64 = 4e-12;
 
 impl Floats {
     /// A value for each float. One that its definition gives none is 0, which breaks that definition.
     pub fn evaluate(&self, integers: &[i64]) -> Vec<Rational> {
-        let mut of = Assignment { integers, floats: vec![Rational::zero(); self.names.len()] };
+        let floats = vec![Rational::zero(); self.names.len().max(self.definitions.len())];
+        let mut of = Assignment { integers, floats };
         for (float, definition) in &self.definitions {
-            let by = match definition {
-                Definition::By(by) => *by,
-                Definition::Cases(cases) => {
-                    cases.iter().find(|case| of.is_true(case.0)).unwrap_or(&cases[0]).1
-                }
-            };
-            of.floats[float.index()] = of.solve(&self.constraints[by], *float).unwrap_or_default();
+            let by = self.defining(definition, &of);
+            of.floats[float.index()] = of.solve(by, *float).unwrap_or_default();
         }
         of.floats
     }
@@ -24,7 +30,38 @@ impl Floats {
     /// The first constraint that does not hold.
     pub fn broken(&self, integers: &[i64]) -> Option<Origin> {
         let of = Assignment { integers, floats: self.evaluate(integers) };
-        self.constraints.iter().position(|it| !of.satisfies(it)).map(|at| self.origins[at])
+        let errors = LazyCell::new(|| self.errors(&of));
+        let is_within_rounding = |constraint: &FloatConstraint| match constraint {
+            FloatConstraint::Within { var, ranges, guard: Guard::Always } if ranges.len() == 1 => {
+                let end = nearest(of.get(*var)).max(ranges[0].0).min(ranges[0].1);
+                end.is_finite()
+                    && nearest(&(constant(end) - of.get(*var))).abs() <= errors[var.index()]
+            }
+            _ => false,
+        };
+        let holds = |constraint| of.satisfies(constraint) || is_within_rounding(constraint);
+        self.constraints.iter().position(|it| !holds(it)).map(|at| self.origins[at])
+    }
+
+    fn defining<'a>(&'a self, definition: &'a Definition, of: &Assignment) -> &'a FloatConstraint {
+        match definition {
+            Definition::By(by) => &self.constraints[*by],
+            Definition::Cases(cases) => {
+                let case = cases.iter().find(|case| of.is_true(case.0));
+                &self.constraints[case.unwrap_or(&cases[0]).1]
+            }
+            Definition::Step(step, _) => step,
+        }
+    }
+
+    /// For each float, how far from its value floating point could end up.
+    fn errors(&self, of: &Assignment) -> Vec<f64> {
+        let mut errors = vec![0.0; of.floats.len()];
+        for (float, definition) in &self.definitions {
+            let inherited = of.inherited_error(self.defining(definition, of), *float, &errors);
+            errors[float.index()] = inherited + ROUNDING * nearest(of.get(*float)).abs();
+        }
+        errors
     }
 
     /// The exact value of the objective, if that is a float.
@@ -77,9 +114,46 @@ impl Assignment<'_> {
         }
     }
 
+    /// The error that `unknown` has from the other floats of its definition. Its own is still 0.
+    fn inherited_error(&self, by: &FloatConstraint, unknown: Float, errors: &[f64]) -> f64 {
+        let error = |float: &Float| errors[float.index()];
+        match by {
+            FloatConstraint::Linear { terms, rhs, .. } => {
+                let own = terms.iter().find(|term| term.1 == unknown);
+                let others: f64 = terms.iter().map(|it| nearest(&it.0).abs() * error(&it.1)).sum();
+                own.map_or(0.0, |own| {
+                    (others + ROUNDING * nearest(rhs).abs()) / nearest(&own.0).abs()
+                })
+            }
+            FloatConstraint::Element { index, array, .. } => {
+                self.nth(*index, array).as_ref().map_or(0.0, error)
+            }
+            FloatConstraint::Apply {
+                function: Function::Min | Function::Max, arguments, ..
+            } => {
+                let value = self.get(unknown);
+                let could_win = |it: &&Float| nearest(&(self.get(**it) - value).abs()) <= error(it);
+                arguments.iter().filter(could_win).map(error).fold(0.0, f64::max)
+            }
+            FloatConstraint::Apply { function, arguments, .. } => {
+                let change = |at: usize, sign: f64| {
+                    let mut moved: Vec<_> =
+                        arguments.iter().map(|&it| self.get(it).clone()).collect();
+                    moved[at] += Rational::from_float(sign * error(&arguments[at]))?;
+                    Some(nearest(&(function.apply(&moved).ok()?? - self.get(unknown))).abs())
+                };
+                let most = |at| {
+                    [-1.0, 1.0].into_iter().filter_map(|sign| change(at, sign)).fold(0.0, f64::max)
+                };
+                (0..arguments.len()).map(most).sum()
+            }
+            _ => 0.0,
+        }
+    }
+
     fn satisfies(&self, constraint: &FloatConstraint) -> bool {
         let (guard, holds) = match constraint {
-            FloatConstraint::Linear { terms, relation, rhs, guard } => {
+            FloatConstraint::Linear { terms, relation, rhs, guard, .. } => {
                 (guard, relation.holds(self.sum(terms).cmp(rhs)))
             }
             FloatConstraint::Within { var, ranges, guard } => {

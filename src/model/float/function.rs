@@ -16,6 +16,7 @@ pub(crate) enum Function {
     Div,
     Pow,
     Abs,
+    Sqrt,
     /// Of any number of arguments.
     Min,
     Max,
@@ -43,6 +44,7 @@ impl Function {
                 None => printed(finite(float(0)?.powf(float(1)?))?),
             },
             (Self::Abs, [a]) => Some(a.abs()),
+            (Self::Sqrt, [_]) => printed(float(0)?.sqrt()),
             (Self::Min, all) => all.iter().min().cloned(),
             (Self::Max, all) => all.iter().max().cloned(),
             (Self::Partial(function), [_]) => printed(function(float(0)?)),

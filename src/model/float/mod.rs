@@ -55,6 +55,8 @@ pub(crate) enum FloatConstraint {
         relation: Relation,
         rhs: Rational,
         guard: Guard,
+        /// The largest part of itself by which reading moved one of these numbers.
+        noise: f64,
     },
     /// `var` is in one of the closed ranges. An end may be infinite.
     Within {
@@ -109,12 +111,15 @@ impl FloatConstraint {
 }
 
 /// How a float follows from the integers and from earlier floats. Constraints go by their number.
+/// A definition only proposes a value, which the constraints as read then judge.
 #[derive(Clone, Debug)]
 pub(crate) enum Definition {
     /// It is the result of this constraint, or the one unknown of this equation.
     By(usize),
     /// By the first of these equations whose literal is true. In a solution, one is.
     Cases(Vec<(Literal, usize)>),
+    /// By a step in solving simultaneous equations, of which one has this origin.
+    Step(Box<FloatConstraint>, Origin),
 }
 
 #[derive(Clone, Debug)]
@@ -158,16 +163,17 @@ impl Scale {
 pub(crate) struct Floats {
     /// For each float; empty for a constant.
     pub names: Vec<Box<str>>,
-    /// No float occurs twice in a sum, and no coefficient is 0.
-    pub constraints: Vec<FloatConstraint>,
+    /// Private, so that one can be added but never changed (soundness rule 10).
+    constraints: Vec<FloatConstraint>,
     /// One for each constraint.
-    pub origins: Vec<Origin>,
+    origins: Vec<Origin>,
     pub outputs: Vec<FloatOutput>,
     /// With whether it is maximised.
     pub objective: Option<(Float, bool)>,
     /// For each of the model's goals that is a float: its place among them, and later its scale.
     pub goals: Vec<(usize, Float, Option<Scale>)>,
-    /// Every float, after those that it depends on. Lowering fills in this and what follows.
+    /// Every float, after those that it depends on. The results of steps are floats too, numbered
+    /// after the model's. Lowering fills in this and what follows.
     pub definitions: Vec<(Float, Definition)>,
     /// If the objective had to be rounded, the scaled value errs on the side of the better.
     pub scale: Option<Scale>,
@@ -178,6 +184,15 @@ pub(crate) struct Floats {
 }
 
 impl Floats {
+    /// No float occurs twice in a sum, and no coefficient is 0.
+    pub fn constraints(&self) -> &[FloatConstraint] {
+        &self.constraints
+    }
+
+    pub fn origin(&self, constraint: usize) -> Origin {
+        self.origins[constraint]
+    }
+
     pub fn add_variable(&mut self, name: &str) -> Float {
         self.names.push(name.into());
         Float(self.names.len() as u32 - 1)
