@@ -1,4 +1,6 @@
+include "ccbtd_floats.mzn";
 include "ccbtd_optional.mzn";
+include "ccbtd_partial.mzn";
 include "nosets.mzn";
 
 % The standard library has no reified `xorall` or `iffall`.
