@@ -46,19 +46,32 @@ fn run_again(
 }
 
 /// MiniZinc orders some arguments and constraints by their address in memory, which differs between
-/// the two runs. So a constraint is recognised by its words, in any order and at any place.
-fn counterparts(ours: &[u8], theirs: &[u8]) -> Vec<Option<usize>> {
+/// the two runs. So a constraint is recognised by its words, in any order and at any place. Which
+/// equal arrays of constants share a name differs too, so such an array counts as its contents.
+fn signatures(flatzinc: &[u8]) -> Vec<u64> {
+    let hasher = BuildHasherDefault::<DefaultHasher>::default();
+    let lines = flatzinc.split(|&byte| byte == b'\n').filter(|line| line.starts_with(b"array "));
+    let constant = |line| {
+        let (kind, rest) = std::str::from_utf8(line).ok()?.split_once(": ")?;
+        let (name, contents) = rest.split_once(" = ").filter(|_| !kind.contains(" var "))?;
+        Some((name.as_bytes(), hasher.hash_one(contents)))
+    };
+    let constants: FxHashMap<&[u8], u64> = lines.filter_map(constant).collect();
     let signature = |line: &[u8]| {
         let words = line.split(|byte| b" ,;:()[]".contains(byte)).filter(|word| !word.is_empty());
-        let hasher = BuildHasherDefault::<DefaultHasher>::default();
-        words.fold(0, |sum: u64, word| sum.wrapping_add(hasher.hash_one(word)))
+        let hash = |word| constants.get(word).copied().unwrap_or_else(|| hasher.hash_one(word));
+        words.map(hash).fold(0, u64::wrapping_add)
     };
-    let theirs: Vec<u64> = constraint_lines(theirs).map(signature).collect();
+    constraint_lines(flatzinc).map(signature).collect()
+}
+
+fn counterparts(ours: &[u8], theirs: &[u8]) -> Vec<Option<usize>> {
+    let theirs = signatures(theirs);
     let numbers: FxHashMap<u64, usize> = theirs.iter().copied().zip(0..).collect();
     let counterpart = |(at, ours)| {
         if theirs.get(at) == Some(&ours) { Some(at) } else { numbers.get(&ours).copied() }
     };
-    constraint_lines(ours).map(signature).enumerate().map(counterpart).collect()
+    signatures(ours).into_iter().enumerate().map(counterpart).collect()
 }
 
 #[cfg(test)]
@@ -69,5 +82,17 @@ mod tests {
             b"constraint or([a,b]);\nconstraint le(a,c);\nconstraint le(c,a);\nconstraint ne(a,1);";
         let theirs = b"var bool: a;\nconstraint ne(a,2);\nconstraint le(a,c);\nconstraint le(c,a);\nconstraint or([b,a]);";
         assert_eq!(super::counterparts(ours, theirs), [Some(3), Some(1), Some(2), None]);
+    }
+
+    #[test]
+    fn an_array_of_constants_is_recognised_by_its_contents() {
+        let flat = |[same, other]: [&str; 2]| {
+            format!(
+                "array [1..2] of int: {same} = [1,-1];\narray [1..2] of int: {other} = [1,1];\n\
+                 constraint ne(A,[x,y],0);\nconstraint ne(B,[x,y],0);"
+            )
+        };
+        let (ours, theirs) = (flat(["A", "B"]), flat(["B", "A"]));
+        assert_eq!(super::counterparts(ours.as_bytes(), theirs.as_bytes()), [Some(1), Some(0)]);
     }
 }
