@@ -5,8 +5,8 @@
 % then holds exactly if the witness is everything, which each node can say for itself. So the model
 % stays as narrow as its graph, and once the condition is true the native shape filters as usual.
 %
-% There is no `_imp` form. MiniZinc 2.6 would never call it, and later versions may reuse its result
-% where the global is negated. Everything here must be called at the root.
+% A mere implication uses the same form, since MiniZinc 2.6 never calls an `_imp` where a `_reif` has a
+% body. The predicates that take `b` must be called at the root.
 include "ccbtd_graph.mzn";
 
 % The edges that are chosen, and whose ends are chosen nodes. They are numbered from 1.

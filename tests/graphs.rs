@@ -1,6 +1,7 @@
 //! Through the real MiniZinc: every graph global under a condition, against brute force.
 
 pub mod common;
+pub mod wasm;
 
 use std::collections::BTreeSet;
 
@@ -220,12 +221,16 @@ fn check_all(call: &str, forms: &[Form], meaning: Meaning) {
 }
 
 macro_rules! globals {
-    ($($test:ident: $call:literal, $forms:expr, $meaning:expr;)*) => {$(
-        #[test]
-        fn $test() {
-            check_all($call, $forms, $meaning);
-        }
-    )*};
+    ($($test:ident: $call:literal, $forms:expr, $meaning:expr;)*) => {
+        $(
+            #[test]
+            fn $test() {
+                check_all($call, $forms, $meaning);
+            }
+        )*
+
+        const CALLS: &[(&str, &[Form])] = &[$(($call, $forms)),*];
+    };
 }
 
 const ALL: &[Form] = &[Numbered, Shifted, Named];
@@ -247,6 +252,28 @@ globals! {
     dsteiner: "dsteiner(#f, t, w, a, ns, es, 4)", &[Numbered], |c| c.is_tree(c.a, true) && c.weighs(4);
     spanning_tree: "weighted_spanning_tree(#f, t, w, es, 5)", &[Numbered], |c| c.with_every_node().is_tree(0, false) && c.weighs(5);
     directed_spanning_tree: "d_weighted_spanning_tree(#f, t, w, a, es, 5)", &[Numbered], |c| c.with_every_node().is_tree(c.a, true) && c.weighs(5);
+}
+
+#[test]
+fn every_release_agrees() {
+    let graph = "array [int] of int: f = [1, 2]; array [int] of int: t = [2, 1];
+        array [int] of int: w = [5, 4]; array [1..2] of var bool: ns; array [1..2] of var bool: es;";
+    let numbered = format!("{graph} var 1..3: a;");
+    let named =
+        "enum Node = {P, Q}; array [int] of Node: f = [P, Q]; array [int] of Node: t = [Q, P];
+        array [int] of int: w = [5, 4]; array [Node] of var bool: ns; array [1..2] of var bool: es;
+        var Node: a;";
+    let mut cases = vec![(&*numbered, "subcircuit([a, 1 + es[1], 1 + 2 * es[2]])".to_owned())];
+    for (call, forms) in CALLS {
+        if forms.contains(&Numbered) {
+            cases.push((&numbered, call.replace('#', "2, 2, ").replace("second", "2")));
+        }
+        if forms.contains(&Named) {
+            cases.push((named, call.replace('#', "").replace("second", "Q")));
+        }
+    }
+    let cases = Vec::from_iter(cases.iter().map(|(variables, call)| (*variables, &**call)));
+    wasm::assert_same_counts(&wasm::CONTEXTS[2..], &cases);
 }
 
 #[test]
