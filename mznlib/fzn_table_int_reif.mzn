@@ -32,6 +32,15 @@ predicate ccbtd_is_row(array [int] of var int: xs, array [int, int] of int: tupl
     forall (i in index_set(xs)) (xs[i] = tuples[row, i])
   );
 
+% The standard library has no reified table of optional values. An absent one matches anything.
+predicate fzn_table_int_opt_reif(array [int] of var opt int: xs, array [int, int] of opt int: tuples,
+                                 var bool: b) =
+  b <-> exists (row in index_set_1of2(tuples)) (
+    forall (i in index_set(xs) where occurs(tuples[row, i])) (
+      absent(xs[i]) \/ deopt(xs[i]) = deopt(tuples[row, i])
+    )
+  );
+
 % The standard file offers this too.
 test aux_is_in_table(array [int] of int: e, array [int, int] of int: t) =
   exists (row in index_set_1of2(t)) (array1d(e) = [t[row, i] | i in index_set(e)]);

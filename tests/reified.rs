@@ -52,6 +52,7 @@ macro_rules! reified {
 
 const WORD: &str = "array [1..3] of var -1..3: x; var 0..4: c;";
 const SHIFTED: &str = "array [-1..2] of var -1..3: x;";
+const TASKS: &str = "var opt 1..3: p; var opt 1..3: q; var opt 0..2: r; var 0..3: d;";
 const SETS: &str = "array [0..2] of var set of 1..3: s;";
 
 reified! {
@@ -65,6 +66,10 @@ reified! {
     value_precede_itself: SHIFTED, "value_precede(2, 2, x)";
     value_precede_chain: SHIFTED, "value_precede_chain([3, -1, 1], x)";
     seq_precede_chain: SHIFTED, "seq_precede_chain(x)";
+    symmetric_all_different: SHIFTED, "symmetric_all_different(x)";
+    optional_table: TASKS, "table([p, q], [| 1, <> | 2, 3 |])";
+    span: TASKS, "span(p, d, [q, r], [1, 2])";
+    alternative: TASKS, "alternative(p, d, [q, r], [1, 2])";
     value_precede_in_sets: SETS, "value_precede(3, 1, s)";
     value_precede_chain_in_sets: SETS, "value_precede_chain([3, 1, 2], s)";
     seq_precede_chain_in_sets: SETS, "seq_precede_chain(s)";
