@@ -1,15 +1,15 @@
-predicate float_in(var float: x, float: low, float: high) = low <= x /\ x <= high;
+predicate float_in(var float: x, float: l, float: u) = l <= x /\ x <= u;
 
-% `ends` has the two ends of each range. A domain of single values is passed on whole, so that the
+% `as` has the two ends of each range. A domain of single values is passed on whole, so that the
 % solver sees a choice among them, and no continuous variable. Any other is stated by its gaps.
-predicate float_dom(var float: x, array [int] of float: ends) =
+predicate float_dom(var float: x, array [int] of float: as) =
   let {
-    int: n = length(ends) div 2;
-    array [int] of float: low = [ends[2 * i - 1] | i in 1..n];
-    array [int] of float: high = [ends[2 * i] | i in 1..n];
+    int: n = length(as) div 2;
+    array [int] of float: low = [as[2 * i - 1] | i in 1..n];
+    array [int] of float: high = [as[2 * i] | i in 1..n];
   } in
     if low = high then
-      ccbtd_float_dom(x, ends)
+      ccbtd_float_dom(x, as)
     else
       (low[1] < -1.0e308 \/ low[1] <= x) /\ (high[n] > 1.0e308 \/ x <= high[n]) /\
         forall (i in 2..n) (

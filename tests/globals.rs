@@ -7,7 +7,7 @@ pub mod wasm;
 
 use std::collections::BTreeSet;
 
-use common::{Run, Sandbox, minizinc_program};
+use common::{Sandbox, minizinc_version};
 
 fn solutions(sandbox: &Sandbox, items: &str, flags: &[&str]) -> BTreeSet<String> {
     let model = format!("include \"globals.mzn\";\n{items}\nsolve satisfy;");
@@ -132,11 +132,14 @@ fn parity_can_be_reified() {
 fn parameters_have_the_standard_names() {
     let sandbox = Sandbox::default();
     let flag = "--warn-non-authoritative-names";
-    if !Run::of(sandbox.command(minizinc_program()).arg("--help")).stdout.contains(flag) {
-        return common::skip("this MiniZinc does not compare the names");
+    sandbox.write("model.mzn", "include \"globals.mzn\"; var 1..2: x;");
+    if minizinc_version() >= (2, 10) {
+        sandbox.minizinc(&[flag, "-Werror", "-c", "model.mzn"]).success();
     }
-    let run = sandbox.solve("include \"globals.mzn\"; var 1..2: x;", &[flag]);
-    assert!(!run.stderr.contains("Warning"), "{}", run.stderr);
+    // Earlier releases do not compare the names.
+    for release in wasm::Release::all().iter().filter(|it| it.version.starts_with("2.10.")) {
+        release.run(&sandbox, &["flatten", "solvers/ccbtd-mznlib", flag, "-Werror", "model.mzn"]);
+    }
 }
 
 #[test]
