@@ -1,9 +1,16 @@
-% Keeps `!=` on a float at the end of its range.
+% Keeps MiniZinc from losing a constraint on a float at the end of its range.
 %
 % MiniZinc applies `x != 1.5` by cutting 1.5 out of the domain of x. If that is the lower bound, the
-% bound moves by one last digit, which printing rounds away, and the constraint is lost. But MiniZinc
-% also makes true any Boolean that already stands for `x != 1.5`. So each float gets such a Boolean
-% for each end, as it is defined. One that is never used does not reach the FlatZinc.
+% bound moves by one last digit, which printing rounds away. It also finds, in floating point, that
+% 0.1 + 0.2 cannot be as small as 0.3. So the floats from which others are computed get ranges that
+% are a little wide.
+%
+% A declaration or a constant can still make an end exact. But MiniZinc also makes true any Boolean
+% that already stands for `x != 1.5`. So each float gets such a Boolean for each end, as it is
+% defined. One that is never used does not reach the FlatZinc.
+
+function set of float: ccbtd_wide(float: low, float: high) =
+  if low < high then (low - 1.0e-12 * abs(low))..(high + 1.0e-12 * abs(high)) else low..high endif;
 
 predicate ccbtd_watch(var float: x, float: low, float: high) =
   let {
@@ -33,9 +40,9 @@ function float: ccbtd_same(float: x) = x;
 function var float: int2float(var int: x) :: promise_total =
   if has_bounds(x) then
     let {
-      var int2float(lb(x))..int2float(ub(x)): y :: is_defined_var;
+      var ccbtd_wide(lb(x), ub(x)): y :: is_defined_var;
       constraint ccbtd_int2float(x, y) :: defines_var(y);
-      constraint ccbtd_watch(y);
+      constraint ccbtd_watch(y, lb(x), ub(x));
     } in y
   else
     let {
@@ -44,14 +51,13 @@ function var float: int2float(var int: x) :: promise_total =
     } in y
   endif;
 
-% The range is a little wide, or MiniZinc would find that 0.1 * 0.1 cannot be as small as 0.01.
 function var float: float_times(var float: x, var float: y) :: promise_total =
   if ccbtd_is_bounded(x) /\ ccbtd_is_bounded(y) then
     let {
       array [int] of float: corners = [a * b | a in [lb(x), ub(x)], b in [lb(y), ub(y)]];
       float: low = min(corners);
       float: high = max(corners);
-      var (low - 1.0e-12 * abs(low))..(high + 1.0e-12 * abs(high)): z :: is_defined_var;
+      var ccbtd_wide(low, high): z :: is_defined_var;
       constraint float_times(x, y, z) :: defines_var(z);
       constraint ccbtd_watch(z, low, high);
     } in z
@@ -60,6 +66,34 @@ function var float: float_times(var float: x, var float: y) :: promise_total =
       var float: z :: is_defined_var;
       constraint float_times(x, y, z) :: defines_var(z);
     } in z
+  endif;
+
+% The standard library reads a table as an array of variables, so these take its place.
+function var float: element_t(var int: idx, array [int] of float: x) :: promise_total =
+  if length(x) = 0 then
+    0.0
+  else
+    let {
+      float: low = min(x);
+      float: high = max(x);
+      var ccbtd_wide(low, high): y :: is_defined_var;
+      constraint idx in index_set(x);
+      constraint ccbtd_array_float_element((idx - (min(index_set(x)) - 1)) :: domain, array1d(x), y)
+        :: defines_var(y);
+      constraint ccbtd_watch(y, low, high);
+    } in y
+  endif;
+
+function var float: element_t(var int: idx1, var int: idx2, array [int, int] of float: x)
+  :: promise_total =
+  if length(x) = 0 then
+    0.0
+  else
+    let {
+      set of int: Row = index_set_1of2(x);
+      set of int: Column = index_set_2of2(x);
+      constraint idx1 in Row /\ idx2 in Column;
+    } in element_t(((idx1 - min(Row)) * card(Column) + idx2 - min(Column) + 1) :: domain, array1d(x))
   endif;
 
 % To have a body, a builtin has to reach the solver under another name.

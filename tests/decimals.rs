@@ -127,6 +127,11 @@ fn a_value_at_an_end_of_the_range_can_be_forbidden() {
             ("(if x > 2 then 7.5 else price[x] endif) != 7.5", &[1, 2]),
             ("let { var 0.0..99.0: p; constraint p = 0.5 * x + price[x] } in p != 2.0", &[2, 3, 4]),
             ("let { var 0.0..9.0: p; constraint p = price[x] } in p != 1.5", &[2, 3, 4]),
+            ("let { var 0.0..9.0: p; constraint price[x] = p } in p != 1.5", &[2, 3, 4]),
+            ("let { var 0.0..9.0: p; constraint p != 4.0 } in p = price[x]", &[1, 2, 4]),
+            ("let { var 1.5..4.0: p; constraint p = price[x] } in p != 1.5", &[2, 3, 4]),
+            ("let { var 0.0..9.0: p; constraint p = x / 10 + 0.2 } in p != 0.3", &[2, 3, 4]),
+            ("let { var 0.0..0.3: p } in p = x / 10 + 0.2", &[1]),
             // A constant that is one last digit from an end forbids nothing.
             ("[0.3, 0.4, 0.5, 0.6][x] >= 0.1 + 0.2", &[1, 2, 3, 4]),
         ],
@@ -174,6 +179,21 @@ fn a_coefficient_may_depend_on_the_integers() {
                 "p = 12.0 + (if x > 2 then 0.5 * q else 0.0 endif) /\\ q = 0.5 * p /\\ q = 8.0",
                 &[3, 4],
             ),
+        ],
+    );
+}
+
+/// The value of each state under a policy. Bounds alone do not show that there is always one.
+#[test]
+fn equations_are_solved_for_each_choice_of_coefficients() {
+    leaves(
+        "var 1..2: x; array [1..2] of var 0.0..99.0: v;",
+        &[
+            // At x = 1, v = [2, 3]; at x = 2, v = [8 / 3, 10 / 3].
+            ("v[1] = 1.0 + 0.5 * v[x] /\\ v[2] = 2.0 + 0.5 * v[1] /\\ 3 * v[1] = 8.0", &[2]),
+            // At x = 1, v = [8 / 3, 10 / 3]; at x = 2, v = [2, 4].
+            ("forall (s in 1..2) (v[s] = s + 0.5 * v[[3 - s, s][x]]) /\\ v[2] = 4.0", &[2]),
+            ("v[1] * [-2.0, 4.0][x] = [-3.0, 8.0][x] /\\ v[2] = v[1] /\\ v[2] < 2.0", &[1]),
         ],
     );
 }
@@ -229,6 +249,10 @@ fn cases_on_a_float_or_a_wide_integer_define_a_float() {
         "var 0..9: x; var float: y; var float: h = 0.5 * x; var 0..100000: n = 1000 * x;",
         &[
             ("(h < 1.5 -> y = 2.0) /\\ (h >= 1.5 -> y = h) /\\ y <= 2.0", &[0, 1, 2, 3, 4]),
+            (
+                "let { var float: g = h + [1.5, 2.0][1 + x mod 2] } in (1.5 <= g /\\ g < 3.0 -> y = 1.0) /\\ (g >= 3.0 -> y = g) /\\ y < 3.5",
+                &[0, 1, 2],
+            ),
             ("(n <= 2000 -> y = 0.5) /\\ (n >= 2001 -> y = h) /\\ y < 2.0", &[0, 1, 2, 3]),
             (
                 "forall (i in 0..39) (0.125 * i <= h /\\ h < 0.125 * (i + 1) -> y = i) /\\ y = 12.0",

@@ -12,9 +12,10 @@ use num_traits::One;
 use rustc_hash::FxHashMap;
 
 use crate::model::float::{
-    Definition, Float, FloatConstraint, Floats, Function, Rational, constant, digits, nearest,
+    Definition, Float, FloatConstraint, Floats, Function, Rational, Relation, constant, digits,
+    nearest,
 };
-use crate::model::{Guard, Model};
+use crate::model::{Guard, Literal, Model};
 
 /// The relative error of a number that was printed with 16 digits and read again.
 const PRINTING: f64 = 7e-16;
@@ -156,6 +157,23 @@ impl<'a> Bounds<'a> {
         excludes_zero(self.intervals[float.index()])
     }
 
+    /// The literal that is true because the range of a sum decides an inequality, to within rounding.
+    /// MiniZinc would have seen that itself, had the library not made its ranges a little wide.
+    pub fn decides(&self, constraint: &FloatConstraint) -> Option<Literal> {
+        let FloatConstraint::Linear { terms, relation, rhs, guard: Guard::Iff(literal), noise } =
+            constraint
+        else {
+            return None;
+        };
+        let [low, high] = self.solve(terms, rhs, *noise, None);
+        let (always, never) = match relation {
+            Relation::Le => (low.value >= -low.error, high.value < -high.error),
+            Relation::Lt => (low.value > low.error, high.value <= high.error),
+            Relation::Eq | Relation::Ne => return None,
+        };
+        (always != never).then_some(if always { *literal } else { !*literal })
+    }
+
     /// The floats that the definition reads have been defined.
     pub fn define(&mut self, float: Float, definition: &Definition) {
         let constraints = self.floats.constraints();
@@ -196,7 +214,7 @@ impl<'a> Bounds<'a> {
         let of = |float: &Float| self.intervals[float.index()];
         match constraint {
             FloatConstraint::Linear { terms, rhs, noise, .. } => {
-                self.solve(terms, rhs, *noise, unknown)
+                self.solve(terms, rhs, *noise, Some(unknown))
             }
             FloatConstraint::FromInt { var, .. } => match &self.model.variables[var.index()].domain
             {
@@ -218,12 +236,13 @@ impl<'a> Bounds<'a> {
         }
     }
 
+    /// The interval of the unknown in an equation, or with none that of `rhs` less the sum.
     fn solve(
         &self,
         terms: &[(Rational, Float)],
         rhs: &Rational,
         noise: f64,
-        unknown: Float,
+        unknown: Option<Float>,
     ) -> Interval {
         let number = |value: &Rational| {
             let end = End::printed(nearest(value), noise);
@@ -236,7 +255,7 @@ impl<'a> Bounds<'a> {
         };
         let (mut parts, mut own) = (vec![[number(rhs); 2]], End::exact(1.0));
         for (coefficient, float) in terms {
-            match *float == unknown {
+            match Some(*float) == unknown {
                 true => own = number(coefficient),
                 false => parts.push(product(
                     [number(coefficient).negated(); 2],

@@ -68,6 +68,12 @@ impl<'a> Neighbourhoods<'a> {
         Self { values: vec![0; domains.len()], domains, constraints, around }
     }
 
+    /// Takes the literal to be true in every solution.
+    pub fn assume(&mut self, Literal { var, positive }: Literal) {
+        let value = IntSet::range(positive.into(), positive.into());
+        self.domains[var.index()] = Cow::Owned(self.domains[var.index()].intersection(&value));
+    }
+
     /// Whether every solution makes one of the literals true. `false` proves nothing.
     pub fn forces_one(&mut self, literals: impl Iterator<Item = Literal>) -> bool {
         let mut problem = Problem::default();

@@ -22,6 +22,9 @@ pub(super) struct Implied {
     pub constraints: Vec<bool>,
     /// For a range with an end that is implied, the range without that end.
     pub bounds: FxHashMap<usize, (f64, f64)>,
+    /// The steps, by their results, whose divisor has yet to be shown never to be 0. With each is the
+    /// float that is not determined if it can be.
+    pub doubts: FxHashMap<Float, Float>,
 }
 
 struct Order<'a> {
@@ -36,6 +39,8 @@ struct Order<'a> {
     /// For each float, the conditional equations in which it is the last unknown.
     cases: Vec<Vec<(Literal, usize)>>,
     has_new_case: VecDeque<Float>,
+    /// Comparisons whose floats have all become known.
+    comparisons: Vec<usize>,
 }
 
 pub(super) fn definitions(
@@ -48,6 +53,7 @@ pub(super) fn definitions(
     let mut tried = vec![0; floats.names.len()];
     let mut definitions = Vec::with_capacity(floats.names.len());
     let mut is_implied = vec![false; floats.constraints().len()];
+    let mut doubts = FxHashMap::default();
     loop {
         stop.check()?;
         let next = order.functions.pop_front().or_else(|| order.equations.pop_front());
@@ -64,6 +70,11 @@ pub(super) fn definitions(
                 continue;
             }
             let around = neighbourhoods.get_or_insert_with(|| Neighbourhoods::new(model, floats));
+            let decided = order
+                .comparisons
+                .drain(..)
+                .filter_map(|at| bounds.decides(&floats.constraints()[at]));
+            decided.for_each(|literal| around.assume(literal));
             if !around.forces_one(cases.iter().map(|case| case.0)) {
                 continue;
             }
@@ -81,13 +92,14 @@ pub(super) fn definitions(
             let own = solved.steps.iter().filter(|step| step.0.index() < floats.names.len());
             own.for_each(|step| order.learn(step.0));
             definitions.extend(solved.steps);
+            doubts.extend(solved.doubts);
             continue;
         };
         bounds.define(float, &definition);
         definitions.push((float, definition));
         order.learn(float);
     }
-    Ok((definitions, Implied { constraints: is_implied, bounds: bounds.loosened }))
+    Ok((definitions, Implied { constraints: is_implied, bounds: bounds.loosened, doubts }))
 }
 
 impl<'a> Order<'a> {
@@ -102,6 +114,7 @@ impl<'a> Order<'a> {
             equations: VecDeque::new(),
             cases: vec![Vec::new(); count],
             has_new_case: VecDeque::new(),
+            comparisons: Vec::new(),
         };
         for (at, constraint) in floats.constraints().iter().enumerate() {
             let operands = constraint.operands();
@@ -138,6 +151,7 @@ impl<'a> Order<'a> {
                 self.cases[float.index()].push((condition, at));
                 self.has_new_case.push_back(float);
             }
+            (FloatConstraint::Linear { .. }, 0) => self.comparisons.push(at),
             (constraint, 0) => self.functions.extend(constraint.result().map(|it| (it, at))),
             _ => {}
         }

@@ -17,7 +17,7 @@ use crate::model::{Comparison, Constraint, Guard, IntSet, Operator, Var};
 
 /// A function of no more assignments is a table, even if it could be done otherwise.
 pub(super) const SMALL_TABLE: u64 = 1 << 10;
-const LARGEST_TABLE: u64 = 1 << 18;
+pub(super) const LARGEST_TABLE: u64 = 1 << 18;
 
 const TOO_WIDE: &str = "this float function depends on more than 262144 assignments of integers; \
     narrow their domains, multiply a division out, or maximise a sum of logarithms for a product";

@@ -3,13 +3,14 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use num_traits::One;
+use num_traits::{One, Zero};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Refusal;
 use super::additions::Additions;
 use super::define::Implied;
 use super::form::{Entries, Form, Table, is_too_long, rational};
+use super::functions::LARGEST_TABLE;
 use super::integers::INNER_BITS;
 use crate::model::float::{
     Definition, Float, FloatConstraint, Floats, Rational, Relation, constant, literal,
@@ -85,7 +86,7 @@ impl<'a> Lowering<'a> {
             }
             return Ok(());
         }
-        self.define_all(floats)?;
+        self.define_all(floats, implied)?;
         self.origin = goal;
         if let Some((float, maximise)) = floats.objective {
             let mut form = std::mem::take(&mut self.forms[float.index()]);
@@ -142,7 +143,7 @@ impl<'a> Lowering<'a> {
         self.model.variables.iter().all(|variable| !variable.domain.is_empty())
     }
 
-    fn define_all(&mut self, floats: &Floats) -> Result<(), Refusal> {
+    fn define_all(&mut self, floats: &Floats, implied: &Implied) -> Result<(), Refusal> {
         let (constraints, count) = (floats.constraints(), floats.definitions.len());
         self.forms = vec![Form::default(); count];
         let steps = floats.definitions.iter().filter_map(|it| match &it.1 {
@@ -163,7 +164,18 @@ impl<'a> Lowering<'a> {
             };
             let mut form = match definition {
                 Definition::By(at) => by(self, &constraints[*at], floats.origin(*at))?,
-                Definition::Step(step, origin) => by(self, step, *origin)?,
+                Definition::Step(step, origin) => {
+                    self.origin = *origin;
+                    if let Some(&pivot) = implied.doubts.get(float)
+                        && self.may_be_zero(step.operands()[1])?
+                    {
+                        return Err(Refusal::Continuous(
+                            pivot,
+                            floats.names[pivot.index()].clone(),
+                        ));
+                    }
+                    by(self, step, *origin)?
+                }
                 Definition::Cases(cases) => {
                     self.origin = floats.origin(cases[0].1);
                     let forms = cases.iter().map(|case| self.solve(&constraints[case.1], *float));
@@ -182,6 +194,16 @@ impl<'a> Lowering<'a> {
             self.forms[float.index()] = form;
         }
         Ok(())
+    }
+
+    /// `true` also if it has too many assignments to try.
+    fn may_be_zero(&mut self, float: Float) -> Result<bool, Refusal> {
+        let forms = [self.form(float)?];
+        let scope = self.scope(&forms);
+        Ok(self.size(&scope) > LARGEST_TABLE
+            || self
+                .each_assignment(&scope, &forms, |values| Ok(values[0].is_zero()))?
+                .contains(&true))
     }
 
     /// The number, from 1, of the first literal that is true; that of the last if none is.

@@ -2,14 +2,14 @@
 //!
 //! `x = a + m * y` and `y = b + x / 2`, with `a`, `b` and `m` known, become the steps
 //! `p = 1 - m / 2`, `x = (a + m * b) / p` and `y = b + x / 2`. A step divides only by what is never
-//! 0, so the steps give the system's one solution. Each intermediate result is a new float.
+//! 0, so the steps give the system's one solution. Where bounds do not show that, lowering tries
+//! each assignment. Each intermediate result is a new float.
 
 use std::collections::BTreeMap;
 
 use num_traits::{One, Zero};
 use rustc_hash::FxHashMap;
 
-use super::{Solved, as_product};
 use crate::decimal::Refusal;
 use crate::decimal::bounds::Bounds;
 use crate::decimal::form::{Form, is_too_long};
@@ -29,6 +29,16 @@ const STEP_WORK: usize = 32;
 const TOO_LARGE: &str = "these simultaneous equations are too many, or have too many digits, to \
     solve exactly; give each float an equation of its own, or use a solver for mixed integer programs";
 
+#[derive(Default)]
+pub(in crate::decimal) struct Solved {
+    /// In order. `Bounds` has been told of each.
+    pub steps: Vec<(Float, Definition)>,
+    /// The constraints that hold by these steps.
+    pub used: Vec<usize>,
+    /// Quotients whose divisor may be 0 for all that its bounds show, each with its pivot.
+    pub doubts: Vec<(Float, Float)>,
+}
+
 /// A sum of known floats.
 type Known = Form<Float>;
 
@@ -46,10 +56,21 @@ pub(super) struct Elimination<'a, 'b> {
     stop: &'a Stop,
     origin: Origin,
     steps: Vec<(Float, Definition)>,
+    doubts: Vec<(Float, Float)>,
     work: usize,
     /// In the order chosen. The row of each is without it, and gives it the coefficient 1.
     pivots: Vec<(Float, Row)>,
     places: FxHashMap<Float, usize>,
+}
+
+/// The factors and the product, of a product or a quotient.
+pub(super) fn as_product(constraint: &FloatConstraint) -> Option<[Float; 3]> {
+    let FloatConstraint::Apply { function, arguments, result } = constraint else { return None };
+    match (function, &arguments[..]) {
+        (Function::Times, &[a, b]) => Some([a, b, *result]),
+        (Function::Div, &[a, b]) => Some([b, *result, a]),
+        _ => None,
+    }
 }
 
 fn single(float: Float) -> Known {
@@ -67,8 +88,8 @@ impl<'a, 'b> Elimination<'a, 'b> {
         bounds: &'a mut Bounds<'b>,
         stop: &'a Stop,
     ) -> Self {
-        let (origin, steps, pivots, places) = Default::default();
-        Self { floats, is_known, bounds, stop, origin, steps, work: 0, pivots, places }
+        let (origin, steps, doubts, pivots, places) = Default::default();
+        Self { floats, is_known, bounds, stop, origin, steps, doubts, work: 0, pivots, places }
     }
 
     /// Adds to `solved` the unknowns that these constraints determine.
@@ -81,18 +102,25 @@ impl<'a, 'b> Elimination<'a, 'b> {
         let floats_before = self.bounds.floats();
         self.origin = self.floats.origin(system[0]);
         self.work = if is_square { WORK } else { SHORT_WORK };
+        let mut rows: Vec<_> =
+            system.iter().map(|&at| (at, self.row(&self.floats.constraints()[at]))).collect();
         let mut used = Vec::new();
-        for &at in system {
-            self.stop.check()?;
-            let constraint = &self.floats.constraints()[at];
-            // A quotient also says that its divisor is not 0.
-            let is_quotient =
-                matches!(constraint, FloatConstraint::Apply { function: Function::Div, .. });
-            let row = self.row(constraint);
-            if self.add_pivot(row) && !is_quotient {
-                used.push(at);
+        for may_doubt in [false, true].into_iter().take(1 + usize::from(is_square)) {
+            for (at, mut row) in std::mem::take(&mut rows) {
+                self.stop.check()?;
+                match self.add_pivot(&mut row, may_doubt) {
+                    true => used.push(at),
+                    false => rows.push((at, row)),
+                }
             }
         }
+        // A quotient also says that its divisor is not 0.
+        used.retain(|&at| {
+            !matches!(
+                self.floats.constraints()[at],
+                FloatConstraint::Apply { function: Function::Div, .. }
+            )
+        });
         let found = self.substitute_back()?;
         if self.work == 0 && is_square {
             return Err(Refusal::Inexact(self.origin, TOO_LARGE));
@@ -102,6 +130,7 @@ impl<'a, 'b> Elimination<'a, 'b> {
             return Ok(());
         }
         solved.steps.append(&mut self.steps);
+        solved.doubts.append(&mut self.doubts);
         solved.used.extend(used.into_iter().filter(|_| found == self.pivots.len()));
         Ok(())
     }
@@ -143,16 +172,17 @@ impl<'a, 'b> Elimination<'a, 'b> {
     }
 
     /// Clears the earlier pivots from the row, and makes it the next. Returns whether it could.
-    fn add_pivot(&mut self, mut row: Row) -> bool {
+    fn add_pivot(&mut self, row: &mut Row, may_doubt: bool) -> bool {
         while let Some(&place) = row.unknowns.keys().filter_map(|it| self.places.get(it)).min() {
             if self.work == 0 {
                 return false;
             }
-            self.substitute(&mut row, place);
+            self.substitute(row, place);
         }
         let mut candidates: Vec<_> = row.unknowns.clone().into_iter().collect();
         candidates.sort_by_key(|candidate| candidate.1.fixed().is_none());
-        let invert = |(float, coefficient)| Some((float, self.inverse(&coefficient)?));
+        let invert =
+            |(float, coefficient)| Some((float, self.inverse(float, &coefficient, may_doubt)?));
         let Some((pivot, inverse)) = candidates.into_iter().find_map(invert) else { return false };
         row.unknowns.remove(&pivot);
         for coefficient in row.unknowns.values_mut() {
@@ -164,7 +194,7 @@ impl<'a, 'b> Elimination<'a, 'b> {
             row.rest = single(self.name(&row.rest));
         }
         self.places.insert(pivot, self.pivots.len());
-        self.pivots.push((pivot, row));
+        self.pivots.push((pivot, std::mem::take(row)));
         true
     }
 
@@ -224,14 +254,20 @@ impl<'a, 'b> Elimination<'a, 'b> {
         single(self.step(|result| FloatConstraint::Apply { function, arguments, result }))
     }
 
-    /// `None` if it may be 0.
-    fn inverse(&mut self, value: &Known) -> Option<Known> {
+    /// Of a pivot's coefficient. `None` if that may be 0, and may not be left in doubt.
+    fn inverse(&mut self, pivot: Float, value: &Known, may_doubt: bool) -> Option<Known> {
         if let Some(constant) = value.fixed() {
             return Some(constant.recip().into());
         }
-        let divisor = Some(self.name(value)).filter(|&it| self.bounds.is_never_zero(it))?;
+        let divisor = self.name(value);
+        let is_in_doubt = !self.bounds.is_never_zero(divisor);
+        if is_in_doubt && !may_doubt {
+            return None;
+        }
         let (function, arguments) = (Function::Div, vec![self.name(&whole(1)), divisor]);
-        Some(single(self.step(|result| FloatConstraint::Apply { function, arguments, result })))
+        let inverse = self.step(|result| FloatConstraint::Apply { function, arguments, result });
+        self.doubts.extend(is_in_doubt.then_some((inverse, pivot)));
+        Some(single(inverse))
     }
 
     /// A float with this value.

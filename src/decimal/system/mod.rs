@@ -8,37 +8,20 @@ mod elimination;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::elimination::{Elimination, Solved, as_product};
 use super::Refusal;
 use super::bounds::Bounds;
 use crate::model::Guard;
-use crate::model::float::{Definition, Float, FloatConstraint, Floats, Function, Relation};
+use crate::model::float::{Float, FloatConstraint, Floats, Relation};
 use crate::stop::Stop;
 
 /// An element of a longer array is not a row, since it takes a table for each place.
 const SHORT_ARRAY: usize = 16;
 
-#[derive(Default)]
-pub(super) struct Solved {
-    /// In order. `Bounds` has been told of each.
-    pub steps: Vec<(Float, Definition)>,
-    /// The constraints that hold by these steps.
-    pub used: Vec<usize>,
-}
-
 pub(super) struct Systems<'a> {
     floats: &'a Floats,
     /// The constraints that have unknowns, each with how many it had when it was last in a system.
     pending: Vec<(usize, usize)>,
-}
-
-/// The factors and the product, of a product or a quotient.
-fn as_product(constraint: &FloatConstraint) -> Option<[Float; 3]> {
-    let FloatConstraint::Apply { function, arguments, result } = constraint else { return None };
-    match (function, &arguments[..]) {
-        (Function::Times, &[a, b]) => Some([a, b, *result]),
-        (Function::Div, &[a, b]) => Some([b, *result, a]),
-        _ => None,
-    }
 }
 
 fn is_row(constraint: &FloatConstraint, is_known: &[bool]) -> bool {
@@ -92,7 +75,7 @@ impl<'a> Systems<'a> {
                 let unknowns: FxHashSet<_> = system.iter().flat_map(|&row| &rows[row]).collect();
                 let system: Vec<_> = system.iter().map(|&row| self.pending[row].0).collect();
                 let is_square = system.len() >= unknowns.len();
-                elimination::Elimination::new(self.floats, is_known, bounds, stop).run(
+                Elimination::new(self.floats, is_known, bounds, stop).run(
                     &system,
                     is_square,
                     &mut solved,
