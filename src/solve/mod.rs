@@ -37,6 +37,7 @@ use std::time::Duration;
 
 use crate::compile::{Parts, Reduction, Simplified};
 use crate::model::Model;
+use crate::network::isa;
 use crate::search::decide::Method;
 use crate::stop::Stop;
 use run::{Abort, Run};
@@ -185,6 +186,8 @@ fn execute(
     listener: Listener,
     search: impl FnOnce(&Run, Parts) -> Result<(), Abort> + Send,
 ) -> Result<(), Error> {
+    let instructions = isa::name().map_err(Error::new)?;
+    log::debug!("instruction set: {instructions}");
     let run = Run::new(model, options, question, monitor, listener);
     let job = || {
         let mut simplified = Simplified::new(model, &run.stop)?;
@@ -201,6 +204,7 @@ fn execute(
         })?
         .install(job)
     });
+    log::debug!("counted work: {}", monitor.counters().work);
     run.conclude(ended)
 }
 

@@ -62,9 +62,9 @@ pub(crate) fn build(
         LaneType::I32 if isa::Avx2::detect().is_some() => {
             Box::new(State::<Avx2>::new(network, clusters, top))
         }
-        LaneType::I32 => Box::new(State::<Portable<i32>>::new(network, clusters, top)),
-        LaneType::I64 => Box::new(State::<Portable<i64>>::new(network, clusters, top)),
-        LaneType::I128 => Box::new(State::<Portable<i128>>::new(network, clusters, top)),
+        LaneType::I32 => Box::new(State::<Portable<i32, 8>>::new(network, clusters, top)),
+        LaneType::I64 => Box::new(State::<Portable<i64, 4>>::new(network, clusters, top)),
+        LaneType::I128 => Box::new(State::<Portable<i128, 4>>::new(network, clusters, top)),
     }
 }
 
@@ -116,6 +116,8 @@ impl<L: Lanes> State<L> {
         let (mut matrices, mut arcs, mut wide) = (Vec::new(), Vec::new(), Vec::new());
         let mut wide_of = vec![Vec::new(); count];
         let mut shared = FxHashMap::default();
+        let groups = |variable: &Variable| L::groups_of(variable.values);
+        let mut work = 20 * variables.iter().map(groups).sum::<u64>();
         for CostTable { scope, costs } in &network.tables {
             let variable = |var: u32| &variables[var as usize];
             match scope[..] {
@@ -127,9 +129,14 @@ impl<L: Lanes> State<L> {
                 }
                 [x, y] => {
                     let ends = [variable(x), variable(y)];
-                    let [matrix, other_matrix] = *shared
-                        .entry((costs.as_ptr(), ends[0].values))
-                        .or_insert_with(|| add_matrices(&mut matrices, costs, ends, top));
+                    let lay_out = || {
+                        let rows = |at: usize| groups(ends[at]) * u64::from(ends[1 - at].values);
+                        work += (rows(0) + rows(1)) * L::GROUP as u64 / 2;
+                        add_matrices(&mut matrices, costs, ends, top)
+                    };
+                    let [matrix, other_matrix] =
+                        *shared.entry((costs.as_ptr(), ends[0].values)).or_insert_with(lay_out);
+                    work += 20 * (groups(ends[0]) + groups(ends[1]));
                     let [delta, other_delta] = ends.map(|end| allot(&mut cells, end.chunks));
                     let arc = Arc { other: y, delta, other_delta, matrix, other_matrix };
                     arcs.extend([(x, arc), (y, arc.reversed(x as usize))]);
@@ -141,6 +148,7 @@ impl<L: Lanes> State<L> {
                         wide_of[var as usize].push(wide.len() as u32);
                         stride /= variable(var).values as usize;
                         let own = Some(variable(var).cluster) == deepest;
+                        work += 20 * u64::from(own) * groups(variable(var));
                         let delta = own.then(|| allot(&mut cells, variable(var).chunks));
                         Column { var, stride, delta }
                     };
@@ -167,7 +175,7 @@ impl<L: Lanes> State<L> {
         let mut state = Self {
             variables,
             arcs: arcs.into_iter().map(|(_, arc)| arc).collect(),
-            work: (matrices.len() * L::WIDTH + 40 * cells.len()) as u64 / 2,
+            work,
             matrices,
             wide,
             wide_of,
@@ -207,8 +215,8 @@ mod tests {
     use crate::network::soft::Restriction;
     use crate::stop::Stop;
 
-    /// The bound after each variable takes its value.
-    fn bounds<L: Lanes>(network: &CostNetwork, values: &[u32]) -> Vec<Cost> {
+    /// The bound after each variable takes its value, and the work of all that.
+    fn bounds<L: Lanes>(network: &CostNetwork, values: &[u32]) -> (Vec<Cost>, u64) {
         let (count, top) = (values.len(), 1 << 20);
         let mut state = State::<L>::new(network, &vec![0; count], top);
         let assign = |(var, &value)| {
@@ -216,11 +224,11 @@ mod tests {
             assert!(state.propagate(top, 0..count, &Stop::default()));
             state.bound()
         };
-        (0..).zip(values).map(assign).collect()
+        ((0..).zip(values).map(assign).collect(), state.take_work())
     }
 
     #[test]
-    fn every_type_of_lane_gives_the_same_bounds_and_ends_at_the_cost() {
+    fn every_type_of_lane_gives_the_same_bounds_and_every_vector_the_same_work() {
         for seed in 0..20 {
             let mut rng = Rng::with_seed(seed);
             let sizes: Vec<u32> = (0..6).map(|_| rng.u32(2..80)).collect();
@@ -234,11 +242,11 @@ mod tests {
             let tables = (0..6).flat_map(|x| (0..x).map(move |y| (x, y))).map(table).collect();
             let values: Vec<u32> = sizes.iter().map(|&size| rng.u32(..size)).collect();
             let network = CostNetwork { sizes, tables };
-            let plain = bounds::<Portable<i32>>(&network, &values);
-            assert!(plain.is_sorted());
-            assert_eq!(plain[5], network.cost(&values));
-            assert_eq!(plain, bounds::<Portable<i64>>(&network, &values));
-            assert_eq!(plain, bounds::<Portable<i128>>(&network, &values));
+            let plain = bounds::<Portable<i32, 8>>(&network, &values);
+            assert!(plain.0.is_sorted());
+            assert_eq!(plain.0[5], network.cost(&values));
+            assert_eq!(plain.0, bounds::<Portable<i64, 4>>(&network, &values).0);
+            assert_eq!(plain.0, bounds::<Portable<i128, 4>>(&network, &values).0);
             #[cfg(target_arch = "x86_64")]
             {
                 assert!(

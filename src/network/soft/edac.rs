@@ -152,7 +152,7 @@ impl<L: Lanes> State<L> {
                     .add(self.cells.now[other.unary as usize + chunk]);
                 supports |= self.mask(other, chunk) & !self.matters(costs);
             }
-            self.work += 3 + u64::from(other.chunks);
+            self.work += 3 + L::groups_of(other.values);
             if supports == 0 {
                 return false;
             }
@@ -207,7 +207,7 @@ impl<L: Lanes> State<L> {
                 let rows = &self.matrices[arc.matrix as usize + chunk * rows..][..rows];
                 let given = cells[arc.delta as usize + chunk];
                 least = self.listed.least(rows, given, &self.offsets).select(mask, least);
-                self.work += self.listed.len() as u64;
+                self.work += L::groups_in(mask) * self.listed.len() as u64;
             }
             self.gains[chunk] = least;
             any |= if exact { least.positive() } else { self.matters(least) };
@@ -239,7 +239,7 @@ impl<L: Lanes> State<L> {
             let change = change.select(mask, L::zero());
             self.cells.add(arc.delta as usize + chunk, change);
             self.cells.add(unary, change);
-            self.work += 10 + self.gainers.len() as u64;
+            self.work += L::groups_in(mask) * (10 + self.gainers.len() as u64);
         }
     }
 

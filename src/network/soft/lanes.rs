@@ -9,6 +9,9 @@ pub(super) trait Lanes: Copy + Send + 'static {
     type Lane: Copy + Default + Send + Ord + Into<i128>;
     /// Divides 64.
     const WIDTH: usize;
+    /// Work is counted for each group of this many values. It depends on the type of a lane and not on
+    /// the vector, since the work decides the course of a search, which no processor may change.
+    const GROUP: usize = if Self::WIDTH < 8 { Self::WIDTH } else { 8 };
     const MAX: Self::Lane;
 
     /// Runs `work` with the instructions that this type needs.
@@ -35,17 +38,30 @@ pub(super) trait Lanes: Copy + Send + 'static {
     fn positive(self) -> u64 {
         self.above(Self::zero())
     }
+
+    /// How many groups have a lane in a mask that is not empty.
+    #[inline(always)]
+    fn groups_in(mask: u64) -> u64 {
+        const { assert!(Self::WIDTH <= 2 * Self::GROUP) };
+        1 + u64::from(mask >> Self::GROUP != 0 && mask & ((1 << Self::GROUP) - 1) != 0)
+    }
+
+    /// How many groups this many values fill.
+    #[inline(always)]
+    fn groups_of(values: u32) -> u64 {
+        values.div_ceil(Self::GROUP as u32).into()
+    }
 }
 
 #[derive(Clone, Copy)]
 #[repr(C)]
-pub(super) struct Portable<Lane>([Lane; 4]);
+pub(super) struct Portable<Lane, const WIDTH: usize>([Lane; WIDTH]);
 
 macro_rules! portable {
-    ($($lane:ty: $run:expr),*) => {$(
-        impl Lanes for Portable<$lane> {
+    ($([$lane:ty; $width:literal]: $run:expr),*) => {$(
+        impl Lanes for Portable<$lane, $width> {
             type Lane = $lane;
-            const WIDTH: usize = 4;
+            const WIDTH: usize = $width;
             const MAX: $lane = <$lane>::MAX;
 
             fn run<R>(work: impl FnOnce() -> R) -> R {
@@ -65,7 +81,7 @@ macro_rules! portable {
             }
             #[inline(always)]
             fn splat(lane: $lane) -> Self {
-                Self([lane; 4])
+                Self([lane; $width])
             }
             #[inline(always)]
             fn add(self, other: Self) -> Self {
@@ -81,7 +97,7 @@ macro_rules! portable {
             }
             #[inline(always)]
             fn above(self, other: Self) -> u64 {
-                (0..4).fold(0, |mask, i| mask | u64::from(self.0[i] > other.0[i]) << i)
+                (0..$width).fold(0, |mask, i| mask | u64::from(self.0[i] > other.0[i]) << i)
             }
             #[inline(always)]
             fn select(self, mask: u64, other: Self) -> Self {
@@ -89,7 +105,7 @@ macro_rules! portable {
             }
             #[inline(always)]
             fn least(self) -> $lane {
-                self.0[0].min(self.0[1]).min(self.0[2].min(self.0[3]))
+                self.0.into_iter().fold(<$lane>::MAX, Ord::min)
             }
         }
     )*};
@@ -100,4 +116,4 @@ fn as_compiled<R>(work: impl FnOnce() -> R) -> R {
 }
 
 // Where there are vectors, 32-bit costs have lanes of their own, and 128-bit ones fit none.
-portable!(i32: as_compiled, i64: vectorised, i128: as_compiled);
+portable!([i32; 8]: as_compiled, [i64; 4]: vectorised, [i128; 4]: as_compiled);

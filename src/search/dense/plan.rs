@@ -211,7 +211,7 @@ impl Planner<'_> {
         }
         // Only a sparse step could make up for much larger tables.
         let slack = if self.summaries.iter().any(|table| table.allowed < 0.2) { 10.0 } else { 0.5 };
-        if bits < least.min(HOPELESS.log2()) + slack {
+        if bits < least.min(libm::log2(HOPELESS)) + slack {
             self.consider(Structure { cutset: cutset.to_vec(), tree })?;
         }
         Ok(())
@@ -236,7 +236,7 @@ impl Planner<'_> {
             let mut touched = vec![0.0; sizes.len()];
             let clusters = structure.tree.clusters.iter();
             for (cluster, context) in clusters.zip(contexts(&self.graph, &structure)) {
-                let work = 100.0 + cluster.bits(sizes).exp2();
+                let work = 100.0 + libm::exp2(cluster.bits(sizes));
                 context.iter().for_each(|&y| touched[y as usize] += work);
             }
             structure.cutset.sort_by(|&a, &b| touched[b as usize].total_cmp(&touched[a as usize]));
@@ -259,7 +259,7 @@ impl Planner<'_> {
             return Ok(());
         }
         while work < HOPELESS && self.best.is_none() {
-            bits -= ((bytes / self.memory).log2() / 2.0).floor().max(1.0);
+            bits -= (libm::log2(bytes / self.memory) / 2.0).floor().max(1.0);
             let more = cover(&self.graph, sizes, tree, bits);
             let cut = Structure { tree: tree.without(&more), cutset: [given, &more[..]].concat() };
             let Some(plan) = self.evaluate(cut)? else { break };
@@ -290,7 +290,7 @@ impl Planner<'_> {
             return Ok(());
         };
         let (Structure { cutset, tree }, work) = (&plan.structure, plan.work);
-        let weight = |cluster: &Cluster| 1000.0 + cluster.bits(&self.network.sizes).exp2();
+        let weight = |cluster: &Cluster| 1000.0 + libm::exp2(cluster.bits(&self.network.sizes));
         let mut below: Vec<f64> = tree.clusters.iter().map(weight).collect();
         for (at, cluster) in tree.clusters.iter().enumerate().skip(1).rev() {
             below[cluster.parent.unwrap_or(0) as usize] += below[at];

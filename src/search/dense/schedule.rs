@@ -372,7 +372,7 @@ impl Builder<'_> {
         }
         let variable = if eliminates { self.bag[0] } else { NONE };
         if eliminates && schedule.goal == Goal::Count {
-            shape.bits += (schedule.sizes[variable as usize] as f32).log2();
+            shape.bits += libm::log2f(schedule.sizes[variable as usize] as f32);
         }
         let inputs = first_input..schedule.inputs.len() as u32;
         schedule.steps.push(Step {

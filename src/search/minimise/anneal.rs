@@ -22,7 +22,7 @@ const FIRST_SWEEPS: u64 = 16;
 
 /// The quantiles of the exponential distribution.
 static EXPONENTIAL: LazyLock<[f32; 2048]> =
-    LazyLock::new(|| std::array::from_fn(|at| -((at as f32 + 0.5) / 2048.0).ln()));
+    LazyLock::new(|| std::array::from_fn(|at| -libm::logf((at as f32 + 0.5) / 2048.0)));
 
 /// A binary table: the other variable, and where its costs start, a row for each value of this one.
 struct Link {
@@ -115,7 +115,7 @@ impl Annealer {
             }
         }
 
-        let unit = (scale.shift as f32).exp2();
+        let unit = libm::exp2f(scale.shift as f32);
         let soft = component.summaries.iter().filter(|table| table.range() > 0);
         let squares: f64 = soft.clone().map(|table| (table.range() as f64).powi(2)).sum();
         let typical =
@@ -153,7 +153,7 @@ impl Annealer {
         while spent < budget || self.sweeps == FIRST_SWEEPS {
             // The last two sweeps are greedy.
             let progress = self.sweep as f32 / (self.sweeps - 3) as f32;
-            let cooling = self.hot * (self.cold / self.hot).powf(progress);
+            let cooling = self.hot * libm::powf(self.cold / self.hot, progress);
             let temperature = if progress <= 1.0 { cooling } else { 0.0 };
             for var in 0..self.values.len() {
                 self.step(component, var, temperature);

@@ -55,7 +55,7 @@ pub(crate) fn plan(
     let mut structure = Structure::build(&graph, sizes, &request, effort, context.stop)?;
     context.flush(&mut Counters { work: effort / 2, ..Counters::default() })?;
     if let TreeRule::Auto = request.tree {
-        let bits: f64 = sizes.iter().map(|&size| f64::from(size).log2()).sum();
+        let bits: f64 = sizes.iter().map(|&size| libm::log2(size.into())).sum();
         let most = SEPARATOR_BITS / (bits / sizes.len() as f64).max(1.0);
         let tree = structure.tree.with_separators_up_to(most as usize);
         let largest =

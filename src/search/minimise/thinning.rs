@@ -87,7 +87,7 @@ impl Thinning {
             known.raise(component.network.cost(&values));
         }
         let passes = (covered as f64 / component.variables() as f64).min(2.0);
-        self.tuples *= if known.cost() < start.cost { 1.1f64 } else { 1.5 }.powf(passes);
+        self.tuples *= libm::pow(if known.cost() < start.cost { 1.1 } else { 1.5 }, passes);
         if self.tuples > MOST_TUPLES {
             self.tuples = FEWEST_TUPLES;
         }

@@ -8,7 +8,7 @@ pub(super) fn cutoff(restart: Restart, run: u64) -> u64 {
         Restart::Never => u64::MAX,
         Restart::Constant(scale) => scale,
         Restart::Linear(scale) => scale.saturating_mul(run + 1),
-        Restart::Geometric { base, scale } => (scale as f64 * base.powf(run as f64)) as u64,
+        Restart::Geometric { base, scale } => (scale as f64 * libm::pow(base, run as f64)) as u64,
         Restart::Luby(scale) => scale.saturating_mul(luby(run + 1)),
     };
     failures.max(1)

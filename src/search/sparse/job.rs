@@ -132,7 +132,7 @@ impl<'a, const N: usize> Merger<'a, N> {
         let pairs = (first.rows.len() * second.rows.len()) as f64;
         let bits = first.counts.bits
             + second.counts.bits
-            + (pairs.log2() + job.step.growth_bits).ceil() as usize;
+            + (libm::log2(pairs) + job.step.growth_bits).ceil() as usize;
         let table =
             Table { rows: Vec::with_capacity(expected), counts: Counts::new(bits), floor: 0 };
         let index = Index::new(job.kept, expected);

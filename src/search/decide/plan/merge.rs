@@ -8,7 +8,7 @@ const MAX_BITS: f64 = 24.0;
 const SPREAD: usize = 3;
 
 pub(super) fn has_large_separator(cluster: &Cluster, sizes: &[u32]) -> bool {
-    cluster.separator.iter().map(|&v| f64::from(sizes[v as usize]).log2()).sum::<f64>() > MAX_BITS
+    cluster.separator.iter().map(|&v| libm::log2(sizes[v as usize].into())).sum::<f64>() > MAX_BITS
 }
 
 /// Larger clusters leave the search free to choose its order. A long band of them is still cut here

@@ -23,12 +23,13 @@ impl<'a> Tightness<'a> {
     pub fn new(network: &Network, graph: &'a Graph, sizes: &[u32]) -> Self {
         let mut starts = vec![0];
         (0..sizes.len()).for_each(|v| starts.push(starts[v] + graph.degree(v as u32)));
-        let bits = sizes.iter().map(|&size| (size.max(2) as f32).log2()).collect();
+        let bits = sizes.iter().map(|&size| libm::log2f(size.max(2) as f32)).collect();
         let mut tightness =
             Self { graph, bits, starts, lost: vec![UNKNOWN; 2 * graph.edge_count()] };
         for relation in &network.relations {
-            let lost =
-                ((relation.rows * relation.columns) as f32 / relation.pairs().max(1) as f32).log2();
+            let lost = libm::log2f(
+                (relation.rows * relation.columns) as f32 / relation.pairs().max(1) as f32,
+            );
             for (u, v) in [(relation.x.0, relation.y.0), (relation.y.0, relation.x.0)] {
                 if let Some(arc) = tightness.arc(u, v) {
                     tightness.lost[arc] = lost;

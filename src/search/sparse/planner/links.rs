@@ -79,7 +79,7 @@ impl Planner<'_> {
         let (share, source) =
             sources.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((1.0, Source::Domain));
         self.step.ops.push(Op::Extend { var, source });
-        self.step.growth_bits += size.log2();
+        self.step.growth_bits += libm::log2(size);
         self.draft.work += 2.0 * OP_WORK * self.table.rows * (1.0 + size * share);
         // The link that it came from is still done, and will take its share off the estimate.
         let (work, rows) = (self.draft.work, self.table.rows);
