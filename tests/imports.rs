@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
 /// The folders of `src/` in which no circle of imports may run, nor in any folder below them.
-const FOLDERS: [&str; 1] = ["compile"];
+const FOLDERS: [&str; 2] = ["compile", "solve"];
 
 /// From the crate's root, such as `["compile", "factors"]`.
 type Module = Vec<String>;

@@ -8,7 +8,7 @@ use super::{beside, files};
 use crate::fzn::ReadError;
 use crate::model::Model;
 use crate::report::{Analysis, Course, Event, Sources, Subject, promises_a_proof};
-use crate::solve::{self, Inquiry, Milestone, Monitor, Options, Plan, Question, Status};
+use crate::solve::{self, Milestone, Monitor, Options, Plan, Question, Status};
 use crate::stop::Stop;
 use crate::structure::pace;
 
@@ -36,25 +36,18 @@ pub(super) fn structure(
     write_pace_files(planning.plan().as_deref(), outputs)?;
     let has_advice = || planning.plan().is_some_and(|plan| !promises_a_proof(&plan));
     let sources = sources.or_else(|| is_shown.then(|| find_sources(has_advice())));
-    Ok(sources.transpose()?.and_then(|sources| analysis(model, &planning, &sources, flags, stop)))
+    Ok(sources.transpose()?.and_then(|sources| analysis(model, &planning, &sources, stop)))
 }
 
 /// `None` if planning was stopped.
-fn analysis(
-    model: &Model,
-    planning: &Monitor,
-    sources: &Sources,
-    flags: &Flags,
-    stop: &Stop,
-) -> Option<Analysis> {
+fn analysis(model: &Model, planning: &Monitor, sources: &Sources, stop: &Stop) -> Option<Analysis> {
     let Some(plan) = planning.plan() else {
         return (planning.status() == Status::Unsatisfiable)
             .then(|| Analysis::unsatisfiable(model, sources));
     };
     let (compiled, structure) =
         plan.parts[0].subject().expect("a plan that is described has a structure");
-    let is_counted = !model.is_optimised() && flags.inquiry() != Inquiry::default();
-    let subject = Subject { model, plan: &plan, is_counted, compiled, structure };
+    let subject = Subject { model, plan: &plan, compiled, structure };
     Some(Analysis::new(&subject, sources, stop))
 }
 

@@ -110,7 +110,7 @@ pub(super) struct Flags {
     /// Write the structure and the course of the search to this HTML file
     #[arg(long, value_name = "FILE.html")]
     pub report: Option<PathBuf>,
-    /// Megabytes for records and tables; 0 or none for a quarter of what the machine allows
+    /// The most megabytes to use; with 0 or none, tables get a quarter of what the machine allows
     #[arg(long, value_name = "MB")]
     memory: Option<usize>,
     /// Solve only the I-th of N parts, counted from 1
@@ -165,9 +165,12 @@ impl Flags {
     }
 
     pub fn threads(&self) -> usize {
-        match self.parallel {
-            0 => std::thread::available_parallelism().map_or(1, usize::from),
-            threads => threads as usize,
+        // Threads that must share a core only thin out each search's share.
+        let cores = || std::thread::available_parallelism().ok().map(usize::from);
+        match self.parallel as usize {
+            0 => cores().unwrap_or(1),
+            1 => 1,
+            threads => threads.min(cores().unwrap_or(threads)),
         }
     }
 
@@ -234,6 +237,7 @@ impl Flags {
                 .memory
                 .filter(|&megabytes| megabytes > 0)
                 .map(|megabytes| megabytes.saturating_mul(1 << 20)),
+            limits_the_process: true,
             stop: stop.clone(),
             method: self.method,
             choice: self.choice,

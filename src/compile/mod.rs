@@ -33,7 +33,7 @@ mod unbounded;
 mod uses;
 
 pub(crate) use compiled::Compiled;
-pub(crate) use draft::NoNetwork as Halt;
+pub(crate) use draft::NoNetwork;
 pub(crate) use factors::{Costs, Tabulation};
 pub(crate) use images::Image;
 pub(crate) use parts::{Part, Parts, Reduction};

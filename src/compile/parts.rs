@@ -233,7 +233,7 @@ fn assign_parts<'a>(
     }
     let mut bits = vec![0.0; is_left.len()];
     for var in (0..is_left.len()).filter(|&at| is_left[at]).map(Var::new) {
-        bits[find(&mut roots, var).index()] += (draft.size(var) as f64).log2();
+        bits[find(&mut roots, var).index()] += libm::log2(draft.size(var) as f64);
     }
     let mut large: Vec<usize> = (0..bits.len()).filter(|&at| bits[at] > TINY_BITS).collect();
     if large.len() < 2 {

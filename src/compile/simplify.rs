@@ -60,23 +60,6 @@ impl Simplified {
                 .all(|(domain, is_given)| !is_given || domain.size() <= FEW_VALUES)
     }
 
-    /// Roughly the entries of the large tables that planning would fill for the sums, in a part whose
-    /// scheduling constraints are likely to make them useless.
-    pub fn wasted_entries(&self) -> u64 {
-        use Constraint::{Cumulative, Diffn, Disjunctive, Linear};
-        let constraints = || self.draft.items.iter().map(|item| &item.constraint);
-        if !constraints()
-            .any(|it| matches!(it, Cumulative { .. } | Disjunctive { .. } | Diffn { .. }))
-        {
-            return 0;
-        }
-        let entries = constraints().filter(|it| matches!(it, Linear { .. })).map(|constraint| {
-            let sizes = constraint.scope().into_iter().map(|var| self.draft.size(var));
-            sizes.fold(1, u64::saturating_mul)
-        });
-        entries.filter(|entries| (1 << 13..1 << 19).contains(entries)).sum()
-    }
-
     /// Whether every constraint is a table, or is on at most two variables.
     pub fn is_local(&self) -> bool {
         self.draft.items.iter().all(|item| {
@@ -201,7 +184,7 @@ fn propagate(draft: &mut Draft, stop: &Stop) -> Result<bool, NoNetwork> {
     // What is filtered when the budget ends is sound, and the search takes it from there.
     let budget = ROOT_WORK + ROOT_WORK_PER_ITEM * draft.items.len() as u64;
     let ended = engine.propagate(stop, budget);
-    if ended == Err(engine::Halt::Conflict) {
+    if ended == Err(engine::NoFixpoint::Conflict) {
         return Err(NoNetwork::Unsatisfiable);
     }
     let mut changed = false;

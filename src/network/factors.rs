@@ -165,7 +165,7 @@ impl Piece {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Shape {
+pub(crate) enum GraphProperty {
     Connected,
     Tree,
     /// There is no directed cycle.
@@ -176,7 +176,7 @@ pub(crate) enum Shape {
     Rooted,
 }
 
-impl Shape {
+impl GraphProperty {
     pub fn is_directed(self) -> bool {
         !matches!(self, Self::Connected | Self::Tree)
     }
@@ -187,7 +187,7 @@ impl Shape {
 pub(crate) struct Connection {
     pub nodes: usize,
     pub pieces: Vec<(Piece, Term)>,
-    pub shape: Shape,
+    pub shape: GraphProperty,
     pub may_be_empty: bool,
 }
 

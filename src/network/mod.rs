@@ -16,7 +16,7 @@ pub(crate) mod soft;
 
 pub(crate) use cost::{Cost, CostNetwork, CostTable, FORBIDDEN};
 pub(crate) use factors::{
-    Connection, FactorGraph, Fold, Function, Operation, Outcome, Piece, Shape, Term, Values,
+    Connection, FactorGraph, Fold, Function, GraphProperty, Operation, Outcome, Piece, Term, Values,
 };
 pub(crate) use relation::Relation;
 
@@ -36,6 +36,7 @@ pub(crate) struct Network {
     /// For each free variable: whether solutions that differ in it are printed differently.
     pub output: Vec<bool>,
     pub strategy: Strategy,
+    pub globals: propagators::Globals,
 }
 
 impl Network {

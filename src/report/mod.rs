@@ -36,7 +36,6 @@ use crate::structure::Structure;
 pub(crate) struct Subject<'a> {
     pub model: &'a Model,
     pub plan: &'a Plan,
-    pub is_counted: bool,
     /// The largest part's network, which `structure` is on.
     pub compiled: &'a Compiled,
     pub structure: &'a Structure,

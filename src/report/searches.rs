@@ -2,7 +2,7 @@
 
 use super::summary::{Fact, counted, duration};
 use super::{Sources, Subject};
-use crate::solve::{Algorithm, LeftOut, PartPlan, Planned, Reason};
+use crate::solve::{Forecast, LeftOut, PartPlan, Planned, Reason};
 
 /// The most parts, and the most lines in one list, that are shown.
 const PARTS_SHOWN: usize = 4;
@@ -25,16 +25,14 @@ pub(super) fn facts(subject: &Subject, sources: &Sources) -> Vec<Fact> {
                 value: format!("{number} of {}, with {variables}", plan.parts.len()),
             });
         }
-        for search in &part.searches {
-            facts.push(Fact { name: "search", value: describe(search, part, subject.is_counted) });
-            if let Algorithm::Relaxation(relaxed) = &search.algorithm {
-                let value = format!("{}: too long for its tree", lines(&relaxed.costs.omitted));
+        // The searches along a tree come first, since they say most about the model.
+        let (along, plain): (Vec<_>, _) = part.searches.iter().partition(|it| it.tree.is_some());
+        for search in along.into_iter().chain(plain) {
+            facts.push(Fact { name: "search", value: describe(search, part) });
+            if let Some(tree) = search.tree.as_ref().filter(|tree| !tree.dropped.is_empty()) {
+                let value = format!("{}: too long for its tree", lines(&tree.dropped));
                 facts.push(Fact { name: "relaxed", value });
             }
-        }
-        if !subject.is_counted {
-            let share = share(part.plain.weight, part.plain.start, part, false);
-            facts.push(Fact { name: "search", value: format!("plain search, {share}") });
         }
         for LeftOut { search, reason } in &part.left_out {
             let value = match reason {
@@ -47,29 +45,31 @@ pub(super) fn facts(subject: &Subject, sources: &Sources) -> Vec<Fact> {
     facts
 }
 
-fn describe(search: &Planned, part: &PartPlan, is_counted: bool) -> String {
-    let (name, width) = (search.algorithm.name(), search.shape().tree_width);
-    let time = match search.algorithm {
-        _ if search.work > LONGEST_ESTIMATE => String::new(),
-        Algorithm::Dense(..) | Algorithm::Sparse(..) => format!(", {}", duration(search.work)),
-        Algorithm::Relaxation(_) => format!(", {} for each solve", duration(search.work)),
-        _ => format!(", at worst {}", duration(search.work)),
+fn describe(search: &Planned, part: &PartPlan) -> String {
+    let (name, work) = (search.profile.name, search.forecast.work());
+    let time = match search.forecast {
+        _ if work > LONGEST_ESTIMATE => String::new(),
+        Forecast::Relaxed(_) => format!(", {} for each solve", duration(work)),
+        Forecast::WorstCase { .. } => format!(", at worst {}", duration(work)),
+        _ => format!(", {}", duration(work)),
     };
-    format!(
-        "{name}, {}: width {width}{time}",
-        share(search.share.weight, search.share.start, part, is_counted)
-    )
+    let width = search.tree.as_ref().map(|tree| format!(": width {}{time}", tree.shape.tree_width));
+    format!("{name}, {}{}", share(search, part), width.unwrap_or_default())
 }
 
-/// A search's share of the work, until the scheduler sees which make progress.
-fn share(weight: f64, start: f64, part: &PartPlan, is_counted: bool) -> String {
-    let has_plain = !is_counted && part.plain.start.is_finite();
-    let weights = part.searches.iter().map(|search| search.share.weight);
-    let total: f64 = weights.chain(has_plain.then_some(part.plain.weight)).sum();
-    match start {
+/// A search's share of the work, until the policy sees which make progress.
+fn share(search: &Planned, part: &PartPlan) -> String {
+    let weight = |it: &Planned| -> f64 {
+        it.shares.iter().filter(|it| it.start.is_finite()).map(|it| it.weight).sum()
+    };
+    let share = match 100.0 * weight(search) / part.searches.iter().map(weight).sum::<f64>() {
+        ..0.95 => "under 1% of the work".to_owned(),
+        percent => format!("{percent:.0}% of the work"),
+    };
+    match search.shares[0].start {
         f64::INFINITY => "only if the others give up".to_owned(),
-        ..0.0 => format!("first, and then {:.0}% of the work", 100.0 * weight / total),
-        _ => format!("{:.0}% of the work", 100.0 * weight / total),
+        ..0.0 => format!("first, and then {share}"),
+        _ => share,
     }
 }
 

@@ -4,7 +4,6 @@ use serde::Serialize;
 
 use super::Subject;
 use crate::model::Model;
-use crate::solve::Algorithm;
 use crate::structure::Graph;
 
 const NAMES_SHOWN: usize = 8;
@@ -68,11 +67,7 @@ pub(super) fn facts(subject: &Subject, names: &[String]) -> Vec<Fact> {
     add("width", shape.tree_width.to_string());
     add("largest separator", shape.max_separator.to_string());
 
-    let estimate = part.lead().and_then(|lead| match &lead.algorithm {
-        Algorithm::Dense(costs, tables) => Some((lead.work, (tables.bytes + costs.bytes) as f64)),
-        Algorithm::Sparse(costs, tables) => Some((lead.work, tables.bytes() + costs.bytes as f64)),
-        _ => None,
-    });
+    let estimate = part.lead().and_then(|it| Some((it.forecast.work(), it.tree.as_ref()?.bytes?)));
     if let Some((work, memory)) = estimate {
         add("estimated work", format!("{} on one thread", duration(work)));
         add("estimated memory", bytes(memory));

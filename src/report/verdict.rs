@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::summary::{counted, duration};
-use crate::solve::{Algorithm, PartPlan, Plan};
+use crate::solve::{Forecast, PartPlan, Plan};
 
 /// Up to this many nanoseconds, a search is quick enough to promise.
 const QUICK: f64 = 5e9;
@@ -71,29 +71,30 @@ fn outlook(part: &PartPlan) -> (Outlook, String) {
             ),
         };
     };
-    let shape = lead.shape();
+    let (tree, work) = (part.tree().expect("the lead has one"), lead.forecast.work());
+    let shape = tree.shape;
     let at_once = shape.cutset_size + shape.tree_width + 1;
-    let is_sparse = matches!(lead.algorithm, Algorithm::Sparse(..));
+    let is_sparse = matches!(lead.forecast, Forecast::Estimate { .. });
     let share = match is_sparse {
         true => format!("{at_once} variables and states at once, for {variables} variables in all"),
         false => format!("{} of the {variables} variables at once", at_once.min(variables)),
     };
     let splits = 2 * at_once <= variables;
-    let is_trusted = !matches!(&lead.algorithm, Algorithm::Sparse(_, plan) if !plan.is_trusted());
-    match &lead.algorithm {
-        Algorithm::Relaxation(relaxed) => {
-            let dropped = counted(relaxed.costs.omitted.len(), "constraint");
+    let is_trusted = !matches!(lead.forecast, Forecast::Estimate { is_trusted: false, .. });
+    match lead.forecast {
+        Forecast::Relaxed(_) => {
+            let dropped = counted(tree.dropped.len(), "constraint");
             let bound = "That gives a bound, and a quick proof only if they hardly bind.";
             (Outlook::Relaxed, format!("Without {dropped}, the tree needs {share}. {bound}"))
         }
-        _ if lead.work <= QUICK && splits && is_trusted => {
+        _ if work <= QUICK && splits && is_trusted => {
             (Outlook::Narrow, format!("The tree needs only {share}, so a proof should be quick."))
         }
-        _ if lead.work <= QUICK && !splits => {
+        _ if work <= QUICK && !splits => {
             (Outlook::Small, format!("The tree needs {share}, but they have few assignments."))
         }
-        Algorithm::Dense(..) if splits => {
-            let time = duration(lead.work);
+        Forecast::Known { .. } if splits => {
+            let time = duration(work);
             (
                 Outlook::WithinReach,
                 format!("The tree needs {share}: a proof in {time}, or sooner by pruning."),

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
-use super::Turn;
+use super::{Facts, Turn};
 use crate::stop::{Stop, Stopped};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -142,6 +142,13 @@ impl<'a> Context<'a> {
     /// The work that is left of this turn.
     pub fn budget(&self) -> u64 {
         self.turn.map_or(u64::MAX, Turn::left)
+    }
+
+    /// Changes what the search has reported of its progress.
+    pub fn report(&self, change: impl FnOnce(&mut Facts)) {
+        if let Some(turn) = self.turn {
+            change(&mut turn.facts());
+        }
     }
 
     /// Moves a search's counters to the tally, and says whether it may go on.

@@ -7,6 +7,7 @@
 mod annotation;
 pub(crate) mod circuit;
 mod context;
+mod coroutine;
 pub(crate) mod count;
 mod cubes;
 pub(crate) mod decide;
@@ -14,7 +15,6 @@ pub(crate) mod dense;
 mod limbs;
 pub(crate) mod minimise;
 pub(crate) mod plain;
-pub(crate) mod portfolio;
 #[cfg(test)]
 mod recorder;
 mod records;
@@ -24,8 +24,9 @@ mod turn;
 mod walk;
 
 pub(crate) use context::{ClusterCounters, Context, Counters, Tally};
+pub(crate) use coroutine::{Coroutine, Progress, Resumable};
 pub(crate) use limbs::chance;
-pub(crate) use turn::Turn;
+pub(crate) use turn::{Facts, Turn};
 
 use crate::stop::Stopped;
 

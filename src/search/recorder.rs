@@ -3,9 +3,8 @@
 use std::sync::Mutex;
 
 use super::Incumbent;
-use super::portfolio::Goal;
 use crate::network::{Cost, CostNetwork, FORBIDDEN};
-use crate::stop::{Stop, Stopped};
+use crate::stop::Stopped;
 
 #[derive(Clone, Default)]
 pub(crate) struct Heard {
@@ -21,14 +20,13 @@ pub(crate) struct Recorder {
     network: CostNetwork,
     upper_bound: Cost,
     heard: Mutex<Heard>,
-    stop: Stop,
 }
 
 impl Recorder {
     /// It wants solutions below `upper_bound`.
     pub fn new(network: &CostNetwork, upper_bound: Cost) -> Self {
         let (network, upper_bound) = (network.clone(), upper_bound.min(FORBIDDEN));
-        Self { network, upper_bound, heard: Mutex::default(), stop: Stop::default() }
+        Self { network, upper_bound, heard: Mutex::default() }
     }
 
     pub fn heard(&self) -> Heard {
@@ -62,15 +60,5 @@ impl Incumbent<u32> for Recorder {
 
     fn exhausted(&self) {
         self.heard.lock().unwrap().is_exhausted = true;
-    }
-}
-
-impl Goal for Recorder {
-    fn stop(&self) -> &Stop {
-        &self.stop
-    }
-
-    fn improvements(&self) -> u64 {
-        self.heard.lock().unwrap().costs.len() as u64
     }
 }

@@ -21,7 +21,7 @@ pub(crate) enum Lookup {
 pub(crate) trait Task {
     type Decision: Copy;
     /// Why a walk may be given up.
-    type Halt;
+    type Exit;
 
     /// Starts on a cluster whose separator is assigned. Every `enter` is matched by a `leave`.
     fn enter(&mut self, cluster: usize) -> bool;
@@ -37,12 +37,12 @@ pub(crate) trait Task {
     fn assigned(&mut self, cluster: usize) -> bool;
     fn look_up(&mut self, child: usize) -> Lookup;
     /// Every child is solved. Returns whether to try the cluster's other assignments too.
-    fn extended(&mut self, cluster: usize) -> Result<bool, Self::Halt>;
+    fn extended(&mut self, cluster: usize) -> Result<bool, Self::Exit>;
     /// Ends a cluster's search, undoes what followed its `enter`, and records the result. Returns
     /// whether the parent's assignment is still of use.
     fn leave(&mut self, cluster: usize) -> bool;
     /// Called before each decision and each child.
-    fn tick(&mut self) -> Result<(), Self::Halt>;
+    fn tick(&mut self) -> Result<(), Self::Exit>;
 }
 
 struct Frame {
@@ -84,7 +84,7 @@ impl<Decision: Copy> Walk<Decision> {
         tree: &TreeDecomposition,
         root: usize,
         task: &mut T,
-    ) -> Result<bool, T::Halt> {
+    ) -> Result<bool, T::Exit> {
         self.frames.clear();
         self.decisions.clear();
         let mut frame = Frame { cluster: root, base: 0, next_child: 0 };

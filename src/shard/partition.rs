@@ -8,7 +8,7 @@ use std::hash::{Hash, Hasher};
 use siphasher::sip128::{Hasher128, SipHasher13};
 
 use super::{Part, splitters};
-use crate::compile::{Compiled, Halt, Simplified};
+use crate::compile::{Compiled, NoNetwork, Simplified};
 use crate::model::{Constraint, Guard, IntSet, Model, Operator, Origin, Var};
 use crate::network::engine::{self, Engine};
 use crate::stop::{Stop, Stopped};
@@ -69,8 +69,8 @@ impl Partition {
         let parts = parts as usize;
         match partition(model, parts, stop) {
             Ok(partition) => Ok(partition),
-            Err(Halt::Unsatisfiable) => Ok(Self { parts, ..Self::default() }),
-            Err(Halt::Stopped) => Err(Stopped),
+            Err(NoNetwork::Unsatisfiable) => Ok(Self { parts, ..Self::default() }),
+            Err(NoNetwork::Stopped) => Err(Stopped),
         }
     }
 
@@ -131,17 +131,17 @@ fn branch_variable(model: &mut Model, Splitter { var, step }: Splitter, origin: 
     result
 }
 
-fn partition(model: &Model, parts: usize, stop: &Stop) -> Result<Partition, Halt> {
+fn partition(model: &Model, parts: usize, stop: &Stop) -> Result<Partition, NoNetwork> {
     let mut partition = Partition { parts, cubes: vec![Vec::new()], ..Partition::default() };
     if parts == 1 {
         return Ok(partition);
     }
     let simplified = Simplified::new(model, stop)?;
     let flat = Compiled::flat(&simplified);
-    let mut engine = Engine::new(flat.network()).map_err(|_| Halt::Unsatisfiable)?;
+    let mut engine = Engine::new(flat.network()).map_err(|_| NoNetwork::Unsatisfiable)?;
     // An unfinished propagation cannot be followed by a new level, so such a model is not filtered.
     let filters = match engine.propagate(stop, ROOT_BUDGET) {
-        Err(engine::Halt::Conflict) => return Err(Halt::Unsatisfiable),
+        Err(engine::NoFixpoint::Conflict) => return Err(NoNetwork::Unsatisfiable),
         outcome => outcome.is_ok(),
     };
     let mut flat_vars = Vec::new();
@@ -202,8 +202,8 @@ fn is_refuted(
             engine.set_min(var, min)?;
             engine.set_max(var, max)
         });
-    let refuted =
-        narrowed.is_err() || engine.propagate(stop, CUBE_BUDGET) == Err(engine::Halt::Conflict);
+    let refuted = narrowed.is_err()
+        || engine.propagate(stop, CUBE_BUDGET) == Err(engine::NoFixpoint::Conflict);
     engine.pop_level();
     refuted
 }

@@ -5,7 +5,7 @@
 
 use std::cmp::Reverse;
 
-use crate::compile::{Compiled, Form, Halt, Settings, Simplified, Tabulation};
+use crate::compile::{Compiled, Form, NoNetwork, Settings, Simplified, Tabulation};
 use crate::model::{Model, Var};
 use crate::network::{CostNetwork, FORBIDDEN};
 use crate::search::decide::{self, Method};
@@ -30,7 +30,7 @@ pub(super) fn choose(
     model: &Model,
     simplified: &Simplified,
     stop: &Stop,
-) -> Result<Splitters, Halt> {
+) -> Result<Splitters, NoNetwork> {
     let keep = model.cutset.as_deref().unwrap_or(&[]);
     let compile = |split_sums| {
         let (form, distinct) = (Form::Narrow, model.objective.is_none());
@@ -80,7 +80,7 @@ fn in_largest_tables(
     compiled: &Compiled,
     costs: Option<&CostNetwork>,
     stop: &Stop,
-) -> Result<(Vec<u32>, f64), Halt> {
+) -> Result<(Vec<u32>, f64), NoNetwork> {
     let (vertices, sizes) = (compiled.network().free, compiled.network().sizes());
     let structure = match Graph::unless_huge(vertices, compiled.scopes().map(|it| it.0)) {
         Some(graph) => Structure::build(&graph, &sizes, &Request::default(), BUDGET, stop)?,

@@ -9,7 +9,8 @@
 
 use std::ops::Range;
 
-use super::{Error, Monitor, Options, Status, solve};
+use super::monitor::Core;
+use super::{Error, Monitor, Options, Status, execute};
 use crate::model::{Comparison, Constraint, Guard, Model, Origin, Var};
 
 /// One solve may do this many times the work of the proof, and at least the second figure. If it is
@@ -17,14 +18,6 @@ use crate::model::{Comparison, Constraint, Guard, Model, Origin, Var};
 const TRIAL_WORK: (u64, u64) = (10, 1_000_000_000);
 /// All the solves together may do the work of this many that stay undecided.
 const MOST_UNDECIDED: u64 = 16;
-
-/// Assumptions that the model's constraints do not allow together.
-#[derive(Clone, Debug)]
-pub(crate) struct Core {
-    pub assumptions: Vec<Var>,
-    /// If they do have solutions: the objective value that they keep from being beaten.
-    pub optimum: Option<i64>,
-}
 
 /// After a solve: leaves a core in the monitor if there is a proof, and then ever smaller ones.
 pub(crate) fn blame(model: &Model, options: &Options, monitor: &Monitor) -> Result<(), Error> {
@@ -65,7 +58,7 @@ pub(crate) fn blame(model: &Model, options: &Options, monitor: &Monitor) -> Resu
         let work_limit = Some(allowance);
         let options =
             Options { time_limit, work_limit, stop, threads, seed, memory, ..Options::default() };
-        solve(&trial, &options, &own, &|_| ())?;
+        execute::solve(&trial, &options, &own, &|_| ())?;
         left = left.saturating_sub(own.counters().work + 1000 * trial.constraints.len() as u64);
         if own.status() == Status::Unsatisfiable {
             publish(&is_kept);

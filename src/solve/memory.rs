@@ -1,10 +1,72 @@
-//! The default memory budget: a share of what the machine, or the process's cgroup, allows.
+//! Memory: the budget for records and tables, and a limit on the whole process.
+//!
+//! The default budget is a share of what the machine, or the process's cgroup, allows.
 
 use std::path::Path;
 
 const SHARE: u64 = 4;
 /// Assumed where the system does not say.
 const ASSUMED: u64 = 8 << 30;
+
+/// The most that the process may hold. Only Linux says how much it does.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Limit {
+    bytes: usize,
+    /// What the records and tables of one search may take of that.
+    pub budget: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Pressure {
+    Low,
+    /// There may be no room for one more search.
+    High,
+    Full,
+}
+
+impl Limit {
+    /// For a process that has read its model. One that already holds most of the bytes gets more.
+    pub fn new(bytes: usize) -> Self {
+        Self::beside(bytes, resident().unwrap_or(0))
+    }
+
+    fn beside(asked: usize, model: usize) -> Self {
+        // Compiling takes about as much as the model. Whole quarters keep the plan from changing
+        // with a few pages more or less.
+        let quarter = (asked / 4).max(1);
+        let budget = quarter * 3_usize.saturating_sub((2 * model + quarter / 2) / quarter).max(1);
+        Self { bytes: asked.max(2 * model + budget), budget }
+    }
+
+    pub(super) fn pressure(&self) -> Pressure {
+        let judge = || match resident().unwrap_or(0) {
+            bytes if bytes > self.bytes / 16 * 15 => Pressure::Full,
+            bytes if bytes > self.bytes / 4 * 3 => Pressure::High,
+            _ => Pressure::Low,
+        };
+        match judge() {
+            Pressure::Full => {
+                give_back_free_pages();
+                judge()
+            }
+            less => less,
+        }
+    }
+}
+
+fn resident() -> Option<usize> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let kilobytes = status.lines().find_map(|line| line.strip_prefix("VmRSS:"))?;
+    Some(kilobytes.split_whitespace().next()?.parse::<usize>().ok()? << 10)
+}
+
+fn give_back_free_pages() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it releases only pages that hold no allocation.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
 
 pub(super) fn default_budget() -> usize {
     let read = |path: &Path| std::fs::read_to_string(path).ok();

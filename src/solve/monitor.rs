@@ -6,10 +6,10 @@
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::Marginals;
-use super::assumptions::Core;
+use super::marginals::Marginals;
 use super::outcome::{Count, Outcome, Shape, Solution, Status};
 use super::plan::Plan;
+use crate::model::Var;
 use crate::model::float::Scale;
 use crate::search::{Counters, Tally};
 
@@ -22,6 +22,14 @@ pub(crate) struct Milestone {
     pub time: Duration,
     pub objective: Option<i64>,
     pub bound: Option<i64>,
+}
+
+/// Assumptions that the model's constraints do not allow together.
+#[derive(Clone, Debug)]
+pub(crate) struct Core {
+    pub assumptions: Vec<Var>,
+    /// If they do have solutions: the objective value that they keep from being beaten.
+    pub optimum: Option<i64>,
 }
 
 #[derive(Default)]

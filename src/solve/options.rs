@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use num_traits::{Signed, Zero};
 
-use super::answers::Tracing;
+use super::trace::Tracing;
 use crate::compile::Form;
 use crate::model::float::{Rational, Scale, literal};
 use crate::search::decide::{Choice, Method};
@@ -28,6 +28,8 @@ pub struct Options {
     pub(crate) seed: u64,
     /// In bytes; by default a share of the machine's.
     pub(crate) memory: Option<usize>,
+    /// Whether that is a limit on the whole process, which is then ours alone.
+    pub(crate) limits_the_process: bool,
     pub(crate) stop: Stop,
     pub(crate) method: Method,
     pub(crate) choice: Choice,
@@ -36,10 +38,8 @@ pub struct Options {
     pub(crate) annotation: Annotation,
     pub(crate) binary_only: bool,
     /// If it has any names: the only searches that run.
-    #[expect(dead_code)]
     pub(crate) only: Vec<String>,
     /// The searches that do not run.
-    #[expect(dead_code)]
     pub(crate) without: Vec<String>,
     /// Overrides how globals are compiled.
     pub(crate) form: Option<Form>,
@@ -51,12 +51,6 @@ pub struct Options {
     pub(crate) keeps_only_the_best: bool,
     /// Whether to stop once better solutions have ceased to come.
     pub(crate) while_improving: bool,
-    /// The one search along a tree that may run, even where another would be quicker.
-    #[cfg(test)]
-    pub(crate) sole: Option<&'static str>,
-    /// If it has any names: the only entries of the portfolio that run.
-    #[cfg(test)]
-    pub(crate) entries: &'static [&'static str],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,6 +88,7 @@ impl Default for Options {
             threads: 1,
             seed: 0,
             memory: None,
+            limits_the_process: false,
             stop: Stop::default(),
             method: Method::Auto,
             choice: Choice::default(),
@@ -108,10 +103,6 @@ impl Default for Options {
             stable_graph: false,
             keeps_only_the_best: false,
             while_improving: false,
-            #[cfg(test)]
-            sole: None,
-            #[cfg(test)]
-            entries: &[],
         }
     }
 }
@@ -124,18 +115,18 @@ fn exact(distance: f64) -> Rational {
 }
 
 impl Options {
-    pub(crate) fn admits(&self, _entry: &str) -> bool {
-        #[cfg(test)]
-        return self.entries.is_empty() || self.entries.contains(&_entry);
-        #[cfg(not(test))]
-        true
+    /// Runs just the searches with these names, which are those of the statistic `provedBy`.
+    ///
+    /// It is for measuring: the names may change between releases.
+    #[must_use]
+    pub fn only(self, searches: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { only: searches.into_iter().map(Into::into).collect(), ..self }
     }
 
-    pub(crate) fn only(&self) -> Option<&'static str> {
-        #[cfg(test)]
-        return self.sole;
-        #[cfg(not(test))]
-        None
+    /// Runs all but the searches with these names, as for [`only`](Self::only).
+    #[must_use]
+    pub fn without(self, searches: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { without: searches.into_iter().map(Into::into).collect(), ..self }
     }
 
     /// Lists every solution of a model that has no objective.

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, Once, OnceLock};
 
-use super::answers::Trace;
+use super::error::Error;
+use super::memory::{self, Limit};
 use super::monitor::{Monitor, State};
 use super::options::{CutsetOption, Options, TreeOption};
 use super::outcome::Solution;
-use super::{Error, Listener, Question, memory};
-use crate::compile::{Halt, is_unbounded, may_be_clipped};
+use super::trace::Trace;
+use crate::compile::{NoNetwork, is_unbounded, may_be_clipped};
 use crate::decimal::is_close_enough;
 use crate::model::float::nearest;
 use crate::model::{self, Model};
@@ -18,6 +19,16 @@ use crate::stop::{Stop, Stopped};
 
 const FIRST_SOLUTION_WORK: u64 = 1_000_000_000;
 const IMPROVEMENT_WORK: u64 = 300_000_000;
+
+/// What is asked about a model.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Question {
+    Solve,
+    Count,
+}
+
+/// Takes each checked solution, or each better one, one at a time.
+pub(crate) type Listener<'a> = &'a (dyn Fn(&Solution) + Sync);
 
 /// Why a run ends before its search has covered everything.
 pub(super) enum Abort {
@@ -33,11 +44,11 @@ impl From<Stopped> for Abort {
     }
 }
 
-impl From<Halt> for Abort {
-    fn from(halt: Halt) -> Self {
-        match halt {
-            Halt::Stopped => Self::Stopped,
-            Halt::Unsatisfiable => Self::Unsatisfiable,
+impl From<NoNetwork> for Abort {
+    fn from(cause: NoNetwork) -> Self {
+        match cause {
+            NoNetwork::Stopped => Self::Stopped,
+            NoNetwork::Unsatisfiable => Self::Unsatisfiable,
         }
     }
 }
@@ -59,6 +70,7 @@ pub(super) struct Run<'a> {
     pub inherited: Option<i128>,
     /// By part, under [`Options::tracing`].
     pub traces: Mutex<BTreeMap<usize, Trace>>,
+    pub memory_limit: Option<Limit>,
     memory: usize,
     listener: Listener<'a>,
     /// Keeps solutions in order, and leaves the monitor free to be read while one is printed.
@@ -75,6 +87,8 @@ impl<'a> Run<'a> {
         monitor: &'a Monitor,
         listener: Listener<'a>,
     ) -> Self {
+        let memory_limit = options.memory.filter(|_| options.limits_the_process).map(Limit::new);
+        let budget = memory_limit.map(|limit| limit.budget).or(options.memory);
         let mut run = Self {
             model,
             options,
@@ -83,7 +97,8 @@ impl<'a> Run<'a> {
             stop: options.stop.child(),
             inherited: None,
             traces: Mutex::default(),
-            memory: options.memory.unwrap_or_else(memory::default_budget),
+            memory_limit,
+            memory: budget.unwrap_or_else(memory::default_budget),
             listener,
             gate: Mutex::new(()),
             fault: OnceLock::new(),

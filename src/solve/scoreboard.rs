@@ -2,18 +2,18 @@
 //!
 //! This is where a search's claims are tested against each other (soundness rule 15).
 
-use std::sync::atomic::{AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicI64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
 
-use super::Question;
-use super::answers::Trace;
 use super::listing::Listing;
 use super::outcome::Shape;
-use super::run::Run;
+use super::run::{Question, Run};
+use super::scheduler::Goal;
+use super::trace::Trace;
 use crate::compile::{Part, Parts};
-use crate::search::portfolio::Goal;
 use crate::stop::{Stop, Stopped};
 
 /// A search, as the statistics and the error messages name it.
@@ -35,7 +35,10 @@ struct Standing {
 pub(super) struct Signals {
     stop: Stop,
     ceiling: AtomicI64,
-    improvements: AtomicU64,
+    has_solution: AtomicBool,
+    /// By search: how often it has improved the best solution or the bound.
+    successes: Mutex<FxHashMap<&'static str, u64>>,
+    listing: Listing,
 }
 
 impl Goal for Signals {
@@ -43,8 +46,16 @@ impl Goal for Signals {
         &self.stop
     }
 
-    fn improvements(&self) -> u64 {
-        self.improvements.load(Relaxed)
+    fn has_solution(&self) -> bool {
+        self.has_solution.load(Relaxed)
+    }
+
+    fn successes(&self, search: &'static str) -> u64 {
+        self.successes.lock().unwrap().get(search).copied().unwrap_or(0)
+    }
+
+    fn has_dismissed(&self, search: &'static str) -> bool {
+        self.listing.has_lost(search)
     }
 }
 
@@ -53,7 +64,6 @@ pub(super) struct Scoreboard<'a> {
     parts: &'a Parts,
     signals: Vec<Signals>,
     standings: Mutex<Vec<Standing>>,
-    listing: Listing,
 }
 
 impl<'a> Scoreboard<'a> {
@@ -64,11 +74,11 @@ impl<'a> Scoreboard<'a> {
             let (bound, most) = part.simplified.cost_range();
             let most = inherited.map_or(most, |cost| most.min(cost - parts.offset - 1));
             let ceiling = (most.max(i64::MIN.into()) as i64).into();
-            signals.push(Signals { stop: run.stop.child(), ceiling, improvements: 0.into() });
+            let (stop, (has_solution, successes, listing)) = (run.stop.child(), Default::default());
+            signals.push(Signals { stop, ceiling, has_solution, successes, listing });
             standings.push(Standing { best: None, bound, count: BigUint::ZERO, is_settled: false });
         }
-        let (standings, listing) = (Mutex::new(standings), Listing::default());
-        let scoreboard = Self { run, parts, signals, standings, listing };
+        let scoreboard = Self { run, parts, signals, standings: Mutex::new(standings) };
         scoreboard.publish_bound(&scoreboard.standings());
         scoreboard
     }
@@ -118,11 +128,11 @@ impl<'a> Board<'a> {
 
     /// Whether no further search could be of use.
     pub fn is_decided(self) -> bool {
-        self.goal().stop.check().is_err() || self.scoreboard.listing.has_winner()
+        self.goal().stop.check().is_err() || self.goal().listing.has_winner()
     }
 
-    pub fn has_lost_listing(self, search: &'static str) -> bool {
-        self.scoreboard.listing.has_lost(search)
+    fn credit(self, author: Author) {
+        *self.goal().successes.lock().unwrap().entry(author.name).or_default() += 1;
     }
 
     pub fn ceiling(self) -> i64 {
@@ -136,7 +146,7 @@ impl<'a> Board<'a> {
     pub fn offer(self, author: Author, values: Vec<i64>) -> Result<(), Stopped> {
         let (scoreboard, simplified) = (self.scoreboard, &self.part().simplified);
         if self.run().is_listing() {
-            if !scoreboard.listing.is_new(author.name, || simplified.counted_values(&values))? {
+            if !self.goal().listing.is_new(author.name, || simplified.counted_values(&values))? {
                 return Ok(());
             }
             return scoreboard.publish_solution([&values[..]].into_iter());
@@ -151,7 +161,8 @@ impl<'a> Board<'a> {
         if cost <= self.ceiling() {
             standings[self.part].best = Some((cost, values));
             self.goal().ceiling.store(cost - 1, Relaxed);
-            self.goal().improvements.fetch_add(1, Relaxed);
+            self.goal().has_solution.store(true, Relaxed);
+            self.credit(author);
             if standings.iter().all(|standing| standing.best.is_some()) {
                 let each = standings.iter().flat_map(|it| &it.best).map(|best| &best.1[..]);
                 // The run may end on this solution, which has settled the part all the same.
@@ -175,7 +186,7 @@ impl<'a> Board<'a> {
             self.settle(author, &mut standings);
         } else if bound > standing.bound {
             standing.bound = bound;
-            self.goal().improvements.fetch_add(1, Relaxed);
+            self.credit(author);
             self.scoreboard.publish_bound(&standings);
         }
     }

@@ -2,7 +2,7 @@
 
 use super::Class;
 use super::results::Row;
-use super::variants::{STRUCTURES, Shape, Table};
+use super::variants::{STRUCTURES, StructureRule, Table};
 
 /// Each class, and its instances' rows.
 pub(super) type Classes<'a> = [(&'a Class, Vec<&'a Row>)];
@@ -34,7 +34,8 @@ pub(super) fn render(table: Table, classes: &Classes, limit: f64) -> String {
 }
 
 fn structures(classes: &Classes) -> Vec<Vec<String>> {
-    let first = |shape| usize::from(!matches!(shape, Shape::BalasYu | Shape::Found));
+    let first =
+        |shape| usize::from(!matches!(shape, StructureRule::BalasYu | StructureRule::Found));
     let mut heading = vec!["class (n, d, r, t1, t2, t3, s, k, e1, e2)".into()];
     heading.extend(STRUCTURES.map(|(label, shape, _)| {
         format!("{label}: {}", ["k", "w", "s"][first(shape)..].join(", "))

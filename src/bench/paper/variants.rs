@@ -8,7 +8,7 @@ use crate::stop::Stopped;
 use crate::structure::{CutsetRule, Request, Structure, TreeRule};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Shape {
+pub(super) enum StructureRule {
     /// Min-fill on the whole graph.
     NoCutset,
     Planted,
@@ -20,7 +20,7 @@ pub(super) enum Shape {
     OneCluster,
 }
 
-impl Shape {
+impl StructureRule {
     pub fn plan(
         self,
         method: Method,
@@ -44,7 +44,7 @@ impl Shape {
 #[derive(Clone, Copy)]
 pub(super) struct Variant {
     pub label: &'static str,
-    pub shape: Shape,
+    pub shape: StructureRule,
     pub settings: Settings,
 }
 
@@ -64,12 +64,12 @@ pub(crate) enum Table {
 }
 
 /// Table 1's columns, and the method that each is planned for.
-pub(super) const STRUCTURES: [(&str, Shape, Method); 5] = [
-    ("min-fill", Shape::NoCutset, Method::Btd),
-    ("Merging, planted", Shape::MergedPlanted, Method::Btd),
-    ("Merging, BY", Shape::MergedBalasYu, Method::Btd),
-    ("BY", Shape::BalasYu, Method::CcBtdGen),
-    ("auto", Shape::Found, Method::Auto),
+pub(super) const STRUCTURES: [(&str, StructureRule, Method); 5] = [
+    ("min-fill", StructureRule::NoCutset, Method::Btd),
+    ("Merging, planted", StructureRule::MergedPlanted, Method::Btd),
+    ("Merging, BY", StructureRule::MergedBalasYu, Method::Btd),
+    ("BY", StructureRule::BalasYu, Method::CcBtdGen),
+    ("auto", StructureRule::Found, Method::Auto),
 ];
 
 impl Table {
@@ -77,14 +77,16 @@ impl Table {
         match self {
             Self::Structures => Vec::new(),
             Self::Planted => {
-                let fc = published("FC", Shape::NoCutset, Method::Fc);
-                let btd = published("BTD min-fill", Shape::NoCutset, Method::Btd);
+                let fc = published("FC", StructureRule::NoCutset, Method::Fc);
+                let btd = published("BTD min-fill", StructureRule::NoCutset, Method::Btd);
                 [fc, btd]
                     .into_iter()
-                    .chain(with_cutset(Shape::Planted, Shape::MergedPlanted))
+                    .chain(with_cutset(StructureRule::Planted, StructureRule::MergedPlanted))
                     .collect()
             }
-            Self::BalasYu => with_cutset(Shape::BalasYu, Shape::MergedBalasYu).into(),
+            Self::BalasYu => {
+                with_cutset(StructureRule::BalasYu, StructureRule::MergedBalasYu).into()
+            }
             Self::Ablation => ablation(),
         }
     }
@@ -95,11 +97,11 @@ impl Table {
     }
 }
 
-fn published(label: &'static str, shape: Shape, method: Method) -> Variant {
+fn published(label: &'static str, shape: StructureRule, method: Method) -> Variant {
     Variant { label, shape, settings: Settings { method, ..Settings::default() } }
 }
 
-fn with_cutset(shape: Shape, merged: Shape) -> [Variant; 6] {
+fn with_cutset(shape: StructureRule, merged: StructureRule) -> [Variant; 6] {
     let generalised = |label, choice| {
         let settings = Settings { method: Method::CcBtdGen, choice, ..Settings::default() };
         Variant { label, shape, settings }
@@ -120,14 +122,14 @@ fn ablation() -> Vec<Variant> {
     let on = |label, shape| Variant { label, shape, settings };
     let without = |label, without| Variant {
         label,
-        shape: Shape::Found,
+        shape: StructureRule::Found,
         settings: Settings { without, ..Settings::default() },
     };
     vec![
         without("auto", &[]),
-        on("with the planted cutset", Shape::Planted),
-        on("with Balas and Yu's cutset", Shape::BalasYu),
-        on("without a cutset", Shape::NoCutset),
+        on("with the planted cutset", StructureRule::Planted),
+        on("with Balas and Yu's cutset", StructureRule::BalasYu),
+        on("without a cutset", StructureRule::NoCutset),
         without("without goods", &[Goods]),
         without("without goods of earlier calls", &[OlderGoods]),
         without("without nogoods", &[Nogoods]),
@@ -141,7 +143,7 @@ fn ablation() -> Vec<Variant> {
         without("without the witness", &[Witness]),
         without("without arc consistency", &[Arcs]),
         without("without sweeps", &[Sweeps]),
-        on("without structure (MAC, dom/wdeg, restarts)", Shape::OneCluster),
-        published("mac (dom/deg)", Shape::NoCutset, Method::Mac),
+        on("without structure (MAC, dom/wdeg, restarts)", StructureRule::OneCluster),
+        published("mac (dom/deg)", StructureRule::NoCutset, Method::Mac),
     ]
 }

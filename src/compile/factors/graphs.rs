@@ -5,7 +5,7 @@ use super::folds::NO_LOW;
 use super::globals::Statement;
 use super::terms::Shifted;
 use crate::model::{GraphShape, Var};
-use crate::network::{Connection, Fold, Outcome, Piece, Shape as Connectivity, Term};
+use crate::network::{Connection, Fold, GraphProperty, Outcome, Piece, Term};
 
 impl Builder<'_> {
     /// Each node is entered once, and the arcs are connected. In a circuit that is not `whole`, a node
@@ -33,7 +33,7 @@ impl Builder<'_> {
             }
         }
         let connection =
-            Connection { nodes, pieces, shape: Connectivity::Connected, may_be_empty: true };
+            Connection { nodes, pieces, shape: GraphProperty::Connected, may_be_empty: true };
         Some(Statement { folds, connection: Some(connection), any_root: None })
     }
 
@@ -60,10 +60,10 @@ impl Builder<'_> {
             _ => None,
         };
         let shape = match shape {
-            GraphShape::Connected => Connectivity::Connected,
-            GraphShape::Tree => Connectivity::Tree,
-            GraphShape::Acyclic => Connectivity::Acyclic,
-            GraphShape::Reachable { .. } if any_root.is_some() => Connectivity::Rooted,
+            GraphShape::Connected => GraphProperty::Connected,
+            GraphShape::Tree => GraphProperty::Tree,
+            GraphShape::Acyclic => GraphProperty::Acyclic,
+            GraphShape::Reachable { .. } if any_root.is_some() => GraphProperty::Rooted,
             GraphShape::Reachable { root } => {
                 let is_node = self.indicator(root, |it| (1..=nodes.len() as i64).contains(&it))?;
                 folds.push(self.sum(vec![is_node], (1, 1), Outcome::Within)?);
@@ -74,12 +74,12 @@ impl Builder<'_> {
                         pieces.extend(piece(Piece::Root(node), is_root));
                     }
                 }
-                Connectivity::Reachable
+                GraphProperty::Reachable
             }
         };
         folds.retain(|fold| (fold.low, fold.high) != (0, fold.span));
         // A given root is chosen, which the folds say.
-        let may_be_empty = matches!(shape, Connectivity::Acyclic | Connectivity::Reachable);
+        let may_be_empty = matches!(shape, GraphProperty::Acyclic | GraphProperty::Reachable);
         let connection = Connection { nodes: nodes.len(), pieces, shape, may_be_empty };
         Some(Statement { folds, connection: Some(connection), any_root })
     }

@@ -210,8 +210,8 @@ fn list_solutions(
 ) -> Result<(), Stopped> {
     match engine.propagate(stop, u64::MAX) {
         Ok(()) => {}
-        Err(engine::Halt::Conflict) => return Ok(()),
-        Err(engine::Halt::Interrupted) => return Err(Stopped),
+        Err(engine::NoFixpoint::Conflict) => return Ok(()),
+        Err(engine::NoFixpoint::Interrupted) => return Err(Stopped),
     }
     let Some(domain) = domains.get(var) else {
         costs[0] = 0;

@@ -57,13 +57,13 @@ const MOST_ROOT_EVENTS: usize = 1 << 18;
 
 /// Why a propagation did not reach its fixpoint.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Halt {
+pub(crate) enum NoFixpoint {
     Conflict,
     /// It was stopped or ran out of budget. The domains are sound, and another call goes on.
     Interrupted,
 }
 
-impl From<Conflict> for Halt {
+impl From<Conflict> for NoFixpoint {
     fn from(_: Conflict) -> Self {
         Self::Conflict
     }
@@ -188,7 +188,7 @@ impl Engine {
     }
 
     /// Runs the propagators until none can remove a value, or `budget` more work is done.
-    pub fn propagate(&mut self, stop: &Stop, budget: u64) -> Result<(), Halt> {
+    pub fn propagate(&mut self, stop: &Stop, budget: u64) -> Result<(), NoFixpoint> {
         let limit = self.store.work.saturating_add(budget);
         self.announce()?;
         while let Some(propagator) = self.next_to_run() {
@@ -201,7 +201,7 @@ impl Engine {
                 self.check_creeping()?;
             }
             if self.store.work > limit || stop.check().is_err() {
-                return Err(Halt::Interrupted);
+                return Err(NoFixpoint::Interrupted);
             }
         }
         self.streak = 0;

@@ -44,14 +44,14 @@ impl BitOr for Block {
 
 /// Where a block's lanes lie.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Shape {
+pub(super) struct LaneMasks {
     /// The highest bit of each lane.
     pub tops: Block,
     /// The lanes' other bits.
     pub rest: Block,
 }
 
-impl Shape {
+impl LaneMasks {
     /// The highest bit of each lane that is not empty. Adding `rest` carries any lower bit there.
     #[inline(always)]
     pub fn occupied(&self, block: Block) -> Block {

@@ -1,6 +1,6 @@
 //! Where each variable's lane lies, and the support rows that filter the lanes.
 
-use super::block::{Block, Shape, WORDS};
+use super::block::{Block, LaneMasks, WORDS};
 use crate::model::{Constraint, Var, satisfies};
 use crate::network::engine::{Lists, ones};
 use crate::network::isa::vectorised;
@@ -56,7 +56,7 @@ impl Lane {
 #[derive(Debug, Default)]
 pub(crate) struct Layout {
     pub(super) lanes: Vec<Lane>,
-    pub(super) shapes: Vec<Shape>,
+    pub(super) shapes: Vec<LaneMasks>,
     pub(super) links: Vec<u32>,
     /// A row has the bits of the values that go with one value. Other variables' lanes are full.
     pub(super) rows: Vec<Block>,
@@ -152,7 +152,7 @@ impl Layout {
             let (word, shift, full) = (bit / 64, bit % 64, u64::MAX >> (64 - size));
             self.first_in_word.resize(word + 1, self.order.len() as u32);
             self.order.push(var);
-            self.shapes.resize(word / WORDS + 1, Shape::default());
+            self.shapes.resize(word / WORDS + 1, LaneMasks::default());
             let shape = &mut self.shapes[word / WORDS];
             shape.tops.0[word % WORDS] |= 1 << (shift + size - 1);
             shape.rest.0[word % WORDS] |= full >> 1 << shift;

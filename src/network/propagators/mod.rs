@@ -27,7 +27,7 @@ mod xor;
 
 #[cfg(test)]
 pub(crate) use globals::Case;
-pub(crate) use globals::subgraph_clauses;
+pub(crate) use globals::{Globals, subgraph_clauses};
 
 use super::Network;
 use super::engine::{Atom, Builder, Conflict, Engine, Event, Explanation, Store, Watches};
@@ -77,7 +77,7 @@ fn post(network: &Network, merge: bool, builder: &mut Builder) -> Result<(), Con
     }
     let readers = if builder.explains() { holes::count_readers(network) } else { Vec::new() };
     let wants_holes = |result: Var| readers.get(result.index()).is_none_or(|&count| count > 1);
-    let mut globals = globals::Globals::default();
+    let globals = &network.globals;
     let mut poster = Poster { builder, merge, triggers: Vec::new(), edges: Vec::new() };
     for constraint in &network.constraints {
         let builder = &mut *poster.builder;

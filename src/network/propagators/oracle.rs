@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::model::{Constraint, IntSet, Var, satisfies};
 use crate::network::Network;
-use crate::network::engine::{Atom, Engine, Halt, Lesson, Test};
+use crate::network::engine::{Atom, Engine, Lesson, NoFixpoint, Test};
 use crate::stop::Stop;
 
 /// A network whose variables are all free and all printed.
@@ -187,7 +187,7 @@ impl Run<'_> {
             }
             // A small budget tests that an interrupted propagation goes on where it was.
             match self.engine.propagate(&Stop::default(), self.rng.u64(..500)) {
-                Err(Halt::Interrupted) => {}
+                Err(NoFixpoint::Interrupted) => {}
                 outcome => {
                     if self.engine.explains() {
                         self.check_reasons(outcome.is_err());

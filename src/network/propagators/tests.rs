@@ -6,7 +6,8 @@ use super::oracle::{self, agrees, network, network_agrees};
 use super::random::Generator;
 use crate::model::{Comparison, Constraint, Guard, IntSet, Operator, Var};
 use crate::network::engine::{
-    Atom, Builder, Conflict, Engine, Event, Explanation, Halt, Priority, Propagator, Store, Watches,
+    Atom, Builder, Conflict, Engine, Event, Explanation, NoFixpoint, Priority, Propagator, Store,
+    Watches,
 };
 use crate::network::{Network, Relation};
 use crate::stop::Stop;
@@ -98,9 +99,9 @@ fn a_creeping_propagation_is_interrupted_not_refuted() {
     let less = |a, b| linear(&[(1, a), (-1, b)], Comparison::Le, -1);
     let network = network(vec![IntSet::unbounded(); 2], vec![less(0, 1), less(1, 0)]);
     let (mut engine, stop) = (Engine::new(&network).unwrap(), Stop::default());
-    assert_eq!(engine.propagate(&stop, 100_000), Err(Halt::Interrupted));
+    assert_eq!(engine.propagate(&stop, 100_000), Err(NoFixpoint::Interrupted));
     stop.request();
-    assert_eq!(engine.propagate(&stop, u64::MAX), Err(Halt::Interrupted));
+    assert_eq!(engine.propagate(&stop, u64::MAX), Err(NoFixpoint::Interrupted));
 }
 
 #[test]

@@ -326,6 +326,6 @@ impl<L: Lanes> SoftNetwork for State<L> {
     }
 
     fn take_work(&mut self) -> u64 {
-        3 * std::mem::take(&mut self.work)
+        3 * std::mem::take(&mut self.work) / 2
     }
 }

@@ -7,7 +7,7 @@
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::{Branch, Circuit, Halt, Literal, Node};
+use super::{Branch, Circuit, Literal, Node, Shortfall};
 use crate::search::limbs::{add_multiple, multiply_into, to_big, trimmed};
 use crate::stop::Stop;
 
@@ -22,7 +22,7 @@ pub(crate) struct Counts {
 
 impl Counts {
     /// `memory` is for the circuit and its counts together.
-    pub fn new(circuit: &Circuit, memory: usize, stop: &Stop) -> Result<Self, Halt> {
+    pub fn new(circuit: &Circuit, memory: usize, stop: &Stop) -> Result<Self, Shortfall> {
         let mut is_reached = vec![false; circuit.nodes()];
         circuit.root.iter().for_each(|root| is_reached[root.index()] = true);
         for node in (1..circuit.nodes()).rev() {
@@ -51,11 +51,11 @@ impl Counts {
                     counts.limbs.extend_from_slice(trimmed(&sum));
                 }
             }
-            counts.starts.push(counts.limbs.len().try_into().map_err(|_| Halt::OutOfMemory)?);
+            counts.starts.push(counts.limbs.len().try_into().map_err(|_| Shortfall::OutOfMemory)?);
             if node % STRIDE == 0 {
                 stop.check()?;
                 if circuit.bytes() + counts.bytes() > memory {
-                    return Err(Halt::OutOfMemory);
+                    return Err(Shortfall::OutOfMemory);
                 }
             }
         }
@@ -86,12 +86,12 @@ impl Counts {
         circuit: &Circuit,
         memory: usize,
         stop: &Stop,
-    ) -> Result<FxHashMap<Literal, BigUint>, Halt> {
+    ) -> Result<FxHashMap<Literal, BigUint>, Shortfall> {
         let Some(root) = circuit.root else { return Ok(FxHashMap::default()) };
         let width = self.of(root).len();
         let fixed =
             circuit.bytes() + self.bytes() + 4 * circuit.nodes() + 8 * circuit.label_count * width;
-        let room = memory.checked_sub(fixed).ok_or(Halt::OutOfMemory)?;
+        let room = memory.checked_sub(fixed).ok_or(Shortfall::OutOfMemory)?;
         let mut outsides = Outsides::new(circuit.nodes(), width);
         let mut by_label = vec![0; circuit.label_count * width];
         let (mut outside, mut product) = (Vec::new(), Vec::new());
@@ -100,7 +100,7 @@ impl Counts {
             if node % STRIDE == 0 {
                 stop.check()?;
                 if size_of_val(&outsides.limbs[..]) > room {
-                    return Err(Halt::OutOfMemory);
+                    return Err(Shortfall::OutOfMemory);
                 }
             }
             if !outsides.take(node, &mut outside) {

@@ -65,14 +65,14 @@ pub(crate) struct Branch {
     pub inputs: [Node; 2],
 }
 
-/// Why a circuit, or a pass over one, is given up.
+/// Why tables or a circuit, or a pass over one, are given up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Halt {
+pub(crate) enum Shortfall {
     Stopped,
     OutOfMemory,
 }
 
-impl From<Stopped> for Halt {
+impl From<Stopped> for Shortfall {
     fn from(_: Stopped) -> Self {
         Self::Stopped
     }
@@ -143,10 +143,10 @@ impl Circuit {
     }
 
     /// Extends each solution by each value of a vertex that nothing constrains.
-    pub fn add_free(&mut self, vertex: u32, domain: &IntSet) -> Result<(), Halt> {
+    pub fn add_free(&mut self, vertex: u32, domain: &IntSet) -> Result<(), Shortfall> {
         let Some(root) = self.root else { return Ok(()) };
         if domain.size() > MAX_FREE_VALUES {
-            return Err(Halt::OutOfMemory);
+            return Err(Shortfall::OutOfMemory);
         }
         for value in domain.values() {
             let label = self.label([(vertex, value)]);
@@ -164,9 +164,9 @@ impl Circuit {
     }
 
     /// Fails unless it leaves half of this memory to the passes over it.
-    pub fn check_room(&self, memory: usize) -> Result<(), Halt> {
+    pub fn check_room(&self, memory: usize) -> Result<(), Shortfall> {
         let fits = self.bytes() as u64 <= (memory as u64 / 2).min(MAX_BYTES);
-        if fits { Ok(()) } else { Err(Halt::OutOfMemory) }
+        if fits { Ok(()) } else { Err(Shortfall::OutOfMemory) }
     }
 
     fn nodes(&self) -> usize {

@@ -6,7 +6,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Branch, Circuit, Halt, Literal, Node};
+use super::{Branch, Circuit, Literal, Node, Shortfall};
 use crate::network::Cost;
 use crate::stop::Stop;
 
@@ -58,7 +58,7 @@ impl Circuit {
     /// A circuit without slacks, of the solutions within `limit` of the optimum, the best first.
     ///
     /// Each node becomes one for each total slack that its solutions can have, and can afford.
-    pub fn within(mut self, limit: Cost, memory: usize, stop: &Stop) -> Result<Self, Halt> {
+    pub fn within(mut self, limit: Cost, memory: usize, stop: &Stop) -> Result<Self, Shortfall> {
         let (labels, memory) =
             (std::mem::take(&mut self.labels), memory - memory.min(self.bytes()));
         let (optimum, label_count) = (self.optimum, self.label_count);

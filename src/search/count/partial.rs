@@ -6,7 +6,7 @@
 //! from time to time the count stops to *probe* such children for one solution each.
 
 use super::number::Number;
-use super::task::{Counter, Halt, Open};
+use super::task::{Counter, Cutoff, Open};
 use crate::search::walk::{Lookup, Task, Walk};
 
 /// The work before the first probes, and the share of the work so far that each round may take.
@@ -33,7 +33,7 @@ impl Counter<'_> {
         let siblings = self.later_siblings(depth);
         // It stands in for their parent, and collects their product.
         self.open.push(Open::new(self.open[depth - 1].cluster));
-        let mut outcome: Result<bool, Halt> = Ok(true);
+        let mut outcome: Result<bool, Cutoff> = Ok(true);
         for sibling in siblings.iter().map(|&sibling| sibling as usize) {
             outcome = self.tick().and_then(|()| match self.look_up(sibling) {
                 Lookup::Solved => Ok(true),

@@ -9,7 +9,7 @@ use super::number::Number;
 use super::partial::FIRST_PROBES;
 use crate::model::Var;
 use crate::network::Network;
-use crate::network::engine::{Conflict, Engine, Halt as EngineHalt};
+use crate::network::engine::{Conflict, Engine, NoFixpoint};
 use crate::search::records::{Records, pack_key};
 use crate::search::walk::{Lookup, Task, Walk};
 use crate::search::{ClusterCounters, Context, Counters};
@@ -30,7 +30,7 @@ pub(super) struct Decision {
 
 /// Why a walk is given up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Halt {
+pub(super) enum Cutoff {
     Stopped,
     /// A probe has used up its work.
     OutOfBudget,
@@ -148,13 +148,13 @@ impl<'a> Counter<'a> {
 
     fn filter(&mut self, narrowed: Result<(), Conflict>) -> bool {
         let outcome = narrowed
-            .map_err(EngineHalt::from)
+            .map_err(NoFixpoint::from)
             .and_then(|()| self.engine.propagate(self.context.stop, u64::MAX));
         let effort = self.engine.take_effort();
         self.counters.work += effort.work + NODE_WORK;
         self.counters.propagations += effort.propagations;
         self.counters.failures += u64::from(outcome.is_err());
-        self.interrupted |= outcome == Err(EngineHalt::Interrupted);
+        self.interrupted |= outcome == Err(NoFixpoint::Interrupted);
         outcome.is_ok()
     }
 
@@ -184,7 +184,7 @@ impl<'a> Counter<'a> {
 
 impl Task for Counter<'_> {
     type Decision = Decision;
-    type Halt = Halt;
+    type Exit = Cutoff;
 
     fn enter(&mut self, cluster: usize) -> bool {
         let parent = self.layout.tree.clusters[cluster].parent;
@@ -264,7 +264,7 @@ impl Task for Counter<'_> {
         }
     }
 
-    fn extended(&mut self, _: usize) -> Result<bool, Halt> {
+    fn extended(&mut self, _: usize) -> Result<bool, Cutoff> {
         let Open { total, product, witnessed, .. } = self.current();
         total.add(product);
         *witnessed = true;
@@ -295,15 +295,15 @@ impl Task for Counter<'_> {
         found
     }
 
-    fn tick(&mut self) -> Result<(), Halt> {
+    fn tick(&mut self) -> Result<(), Cutoff> {
         let work = self.work();
         if self.interrupted || self.context.tick(&mut self.counters).is_err() {
             self.interrupted = true;
-            return Err(Halt::Stopped);
+            return Err(Cutoff::Stopped);
         }
         self.flushed_work = work - self.counters.work;
         match self.probe_until {
-            Some(limit) if work > limit => return Err(Halt::OutOfBudget),
+            Some(limit) if work > limit => return Err(Cutoff::OutOfBudget),
             None if work >= self.next_stocktaking => self.take_stock(),
             _ => {}
         }

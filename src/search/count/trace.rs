@@ -10,7 +10,7 @@ use super::Layout;
 use super::task::{Counter, Decision};
 use crate::model::Var;
 use crate::network::Network;
-use crate::search::circuit::{Branch, Circuit, Halt, Label, Literal, Node};
+use crate::search::circuit::{Branch, Circuit, Label, Literal, Node, Shortfall};
 use crate::search::records::Records;
 use crate::search::walk::{Lookup, Task, Walk};
 use crate::search::{ClusterCounters, Context};
@@ -25,7 +25,7 @@ pub(crate) fn trace(
     network: &Network,
     structure: &Structure,
     context: &Context,
-) -> Result<Circuit, Halt> {
+) -> Result<Circuit, Shortfall> {
     let layout = Layout::new(network, structure);
     let Some(mut counter) = Counter::new(network, &layout, context, &|_| ())? else {
         return Ok(Circuit::default());
@@ -49,7 +49,7 @@ pub(crate) fn trace(
     counter.finish();
     walked?;
     if counter.interrupted {
-        return Err(Halt::Stopped);
+        return Err(Shortfall::Stopped);
     }
     circuit.root = children.first().copied();
     for vertex in (0..network.free).filter(|&it| layout.degrees[it] == 0 && network.output[it]) {
@@ -157,7 +157,7 @@ impl Tracer<'_> {
 
 impl Task for Tracer<'_> {
     type Decision = Decision;
-    type Halt = Halt;
+    type Exit = Shortfall;
 
     fn enter(&mut self, cluster: usize) -> bool {
         self.open_level(cluster, 0);
@@ -212,7 +212,7 @@ impl Task for Tracer<'_> {
         }
     }
 
-    fn extended(&mut self, cluster: usize) -> Result<bool, Halt> {
+    fn extended(&mut self, cluster: usize) -> Result<bool, Shortfall> {
         let inputs = self.halves(self.level().first_child, self.children.len());
         self.add_branch(self.own[cluster].len(), inputs);
         self.counter.current().witnessed = true;
@@ -235,7 +235,7 @@ impl Task for Tracer<'_> {
         node.is_some()
     }
 
-    fn tick(&mut self) -> Result<(), Halt> {
-        self.counter.tick().map_err(|_| Halt::Stopped)
+    fn tick(&mut self) -> Result<(), Shortfall> {
+        self.counter.tick().map_err(|_| Shortfall::Stopped)
     }
 }

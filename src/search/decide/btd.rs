@@ -11,7 +11,7 @@ use std::time::Instant;
 use super::order::Branch;
 use super::records::NodeId;
 use super::restarts::Restarts;
-use super::search::{Halt, Search};
+use super::search::{Search, Unwind};
 use super::settings::Feature;
 use super::store::Store;
 use crate::network::engine::Atom;
@@ -112,7 +112,7 @@ impl Call {
 impl<'s, S: Store<'s>> Search<'_, S> {
     /// Whether the tree has a solution under the present domains, which is then left in `witness`.
     #[inline(never)]
-    pub fn btd_gen(&mut self) -> Result<bool, Halt> {
+    pub fn btd_gen(&mut self) -> Result<bool, Unwind> {
         if self.rooted.roots().is_empty() {
             self.note_tree_solved();
             return Ok(true);
@@ -144,11 +144,11 @@ impl<'s, S: Store<'s>> Search<'_, S> {
         Ok(solved)
     }
 
-    fn walk_with_restarts(&mut self) -> Result<bool, Halt> {
+    fn walk_with_restarts(&mut self) -> Result<bool, Unwind> {
         loop {
             let outcome = self.walk_once();
             let learned = std::mem::take(&mut self.call.learned);
-            let restarts = outcome == Err(Halt::Restart);
+            let restarts = outcome == Err(Unwind::Restart);
             if !restarts && !outcome? {
                 return Ok(false);
             }
@@ -162,7 +162,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
         }
     }
 
-    fn walk_once(&mut self) -> Result<bool, Halt> {
+    fn walk_once(&mut self) -> Result<bool, Unwind> {
         self.call.goods.clear();
         self.store.begin_call();
         let (rooted, level) = (Arc::clone(&self.rooted), self.store.level());
@@ -238,7 +238,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
 
 impl<'s, S: Store<'s>> Task for Search<'_, S> {
     type Decision = Decision;
-    type Halt = Halt;
+    type Exit = Unwind;
 
     #[inline(always)]
     fn enter(&mut self, cluster: usize) -> bool {
@@ -344,7 +344,7 @@ impl<'s, S: Store<'s>> Task for Search<'_, S> {
     }
 
     #[inline(always)]
-    fn extended(&mut self, cluster: usize) -> Result<bool, Halt> {
+    fn extended(&mut self, cluster: usize) -> Result<bool, Unwind> {
         let (record, earlier) = (self.record_of(cluster), self.call.innermost().goods);
         let members = self.rooted.members.get(cluster);
         let values = members.iter().map(|&var| self.store.min(var));
@@ -386,7 +386,7 @@ impl<'s, S: Store<'s>> Task for Search<'_, S> {
     }
 
     #[inline(always)]
-    fn tick(&mut self) -> Result<(), Halt> {
+    fn tick(&mut self) -> Result<(), Unwind> {
         Search::tick(self)
     }
 }

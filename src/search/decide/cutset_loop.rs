@@ -6,14 +6,14 @@
 
 use super::order::Branch;
 use super::restarts::Restarts;
-use super::search::{Halt, Search};
+use super::search::{Search, Unwind};
 use super::settings::{Choice, Feature};
 use super::store::Store;
 
 impl<'s, S: Store<'s>> Search<'_, S> {
     /// Whether the present node has a solution, which is left in `witness`. The search ends at this
     /// node, which loses the values that were refuted there. After `false` it can only be left.
-    pub fn has_solution(&mut self) -> Result<bool, Halt> {
+    pub fn has_solution(&mut self) -> Result<bool, Unwind> {
         let base = self.depth();
         self.call.is_first = true;
         let found = S::compiled(
@@ -28,7 +28,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
     }
 
     #[inline(always)]
-    fn cc_btd_gen(&mut self, base: usize) -> Result<bool, Halt> {
+    fn cc_btd_gen(&mut self, base: usize) -> Result<bool, Unwind> {
         let mut restarts = Restarts::new(self);
         let (mut from, mut last_conflict) = (0, None);
         let mut preliminary = self.features.has(Feature::PreliminaryCall);

@@ -5,7 +5,7 @@
 //! variables are never enumerated.
 
 use super::order::Branch;
-use super::search::{Halt, Search};
+use super::search::{Search, Unwind};
 use super::store::{Store, atom};
 use crate::network::engine::Test;
 
@@ -20,7 +20,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
 
     /// Delivers the solutions of the present node, which can then only be left. When it is stopped,
     /// those that remain are at the node where it stands and in the other branches of its path.
-    pub fn enumerate(&mut self, outputs: &[u32]) -> Result<(), Halt> {
+    pub fn enumerate(&mut self, outputs: &[u32]) -> Result<(), Unwind> {
         let (base, mut from) = (self.depth(), 0);
         loop {
             if self.has_solution()? {
@@ -40,7 +40,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
         }
     }
 
-    fn follow_witness(&mut self, outputs: &[u32], from: u32) -> Result<(), Halt> {
+    fn follow_witness(&mut self, outputs: &[u32], from: u32) -> Result<(), Unwind> {
         self.store.charge(2 * (outputs.len() - from as usize));
         for (&var, from) in outputs[from as usize..].iter().zip(from..) {
             let value = self.witness[var as usize];
@@ -50,7 +50,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
                 let test = if is_inside { Test::AtMost } else { Test::Equal };
                 // Only a propagation that is stopped can fail on the way to a solution.
                 if !self.descend(Branch { atom: atom(var, test, value), from }) {
-                    return Err(Halt::Stopped);
+                    return Err(Unwind::Stopped);
                 }
             }
         }

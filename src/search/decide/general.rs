@@ -8,7 +8,7 @@
 use super::store::Store;
 use crate::model::{IntSet, Var, satisfies};
 use crate::network::Network;
-use crate::network::engine::{Atom, Engine, Halt, Lists, Mark, Test};
+use crate::network::engine::{Atom, Engine, Lists, Mark, NoFixpoint, Test};
 use crate::network::packed::{Filtering, Packed};
 use crate::search::{Context, Counters};
 use crate::structure::Structure;
@@ -115,7 +115,7 @@ impl<'a> GeneralStore<'a> {
         while !self.stopped {
             let outcome = self.engine.propagate(self.context.stop, SLICE);
             self.collect_effort();
-            if outcome != Err(Halt::Interrupted) {
+            if outcome != Err(NoFixpoint::Interrupted) {
                 return outcome.is_ok();
             }
             self.stopped = self.context.flush(&mut self.unreported).is_err();

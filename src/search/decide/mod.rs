@@ -49,7 +49,7 @@ use crate::network::packed::{Layout, Packed};
 use crate::stop::Stopped;
 use crate::structure::Structure;
 use general::GeneralStore;
-use search::{Halt, Problem, Search};
+use search::{Problem, Search, Unwind};
 use store::{PackedStore, Store};
 
 /// Delivers values for all of the network's variables. `Ok` means that
@@ -133,7 +133,7 @@ impl Job for Attempt {
 }
 
 impl<'s, S: Store<'s>> Search<'_, S> {
-    fn answer(&mut self, new_store: NewStore<S>) -> Result<(), Halt> {
+    fn answer(&mut self, new_store: NewStore<S>) -> Result<(), Unwind> {
         let Problem { network, settings, .. } = self.problem;
         match network.objective {
             Some(objective) if objective.var.index() < network.free => {

@@ -7,7 +7,7 @@
 //! later bounds are tighter.
 
 use super::NewStore;
-use super::search::{Halt, Search};
+use super::search::{Search, Unwind};
 use super::settings::Feature;
 use super::store::{Store, atom};
 use crate::model::{Comparison, Constraint, Guard, Objective};
@@ -15,7 +15,7 @@ use crate::network::engine::{Atom, Test};
 use crate::network::{Network, Relation};
 
 impl<'s, S: Store<'s>> Search<'_, S> {
-    pub fn optimise(&mut self, objective: Objective, new_store: NewStore<S>) -> Result<(), Halt> {
+    pub fn optimise(&mut self, objective: Objective, new_store: NewStore<S>) -> Result<(), Unwind> {
         let (var, maximise) = (objective.var.0, objective.maximise);
         let is_bound =
             self.features.has(Feature::Arcs) && only_bounds(self.problem.network, objective);
@@ -75,7 +75,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
     }
 
     /// Gives such an objective the best value that the witness's other values allow.
-    fn tighten_witness(&mut self, objective: Objective) -> Result<(), Halt> {
+    fn tighten_witness(&mut self, objective: Objective) -> Result<(), Unwind> {
         let var = objective.var.0;
         self.store.push_level();
         let mut others = (0..).zip(&self.witness).filter(|&(other, _)| other != var);
@@ -86,7 +86,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
             self.witness[var as usize] = best;
         }
         self.store.pop_level();
-        if self.store.was_stopped() { Err(Halt::Stopped) } else { Ok(()) }
+        if self.store.was_stopped() { Err(Unwind::Stopped) } else { Ok(()) }
     }
 }
 

@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::NewStore;
 use super::order::halve;
-use super::search::{Halt, Problem, Search};
+use super::search::{Problem, Search, Unwind};
 use super::store::Store;
 use crate::network::engine::Atom;
 use crate::search::cubes::{CUBES_PER_THREAD, CubeQueue};
@@ -19,7 +19,7 @@ type Cube = Vec<Atom>;
 
 impl<'s, S: Store<'s>> Search<'_, S> {
     /// Like [`has_solution`](Self::has_solution), on all threads.
-    pub fn find_one(&mut self, new_store: NewStore<S>) -> Result<bool, Halt> {
+    pub fn find_one(&mut self, new_store: NewStore<S>) -> Result<bool, Unwind> {
         if let Some(found) = self.within(self.sequential_budget(), Self::has_solution)? {
             return Ok(found);
         }
@@ -38,7 +38,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
     }
 
     /// Like [`enumerate`](Self::enumerate) at the root, on all threads.
-    pub fn find_all(&mut self, new_store: NewStore<S>) -> Result<(), Halt> {
+    pub fn find_all(&mut self, new_store: NewStore<S>) -> Result<(), Unwind> {
         let outputs = self.output_variables();
         if self.within(self.sequential_budget(), |search| search.enumerate(&outputs))?.is_some() {
             return Ok(());
@@ -84,7 +84,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
     }
 
     /// Halves the cubes on these variables until there are enough, and drops those that fail.
-    fn divide(&mut self, cubes: Vec<Cube>, vars: &[u32]) -> Result<Vec<Cube>, Halt> {
+    fn divide(&mut self, cubes: Vec<Cube>, vars: &[u32]) -> Result<Vec<Cube>, Unwind> {
         let wanted = cubes.len() + CUBES_PER_THREAD * self.problem.context.threads;
         let (mut queue, mut whole) = (VecDeque::from(cubes), Vec::new());
         // Where most halves fail, dividing would do the whole search on one thread.
@@ -117,8 +117,8 @@ impl<'s, S: Store<'s>> Search<'_, S> {
         &self,
         cubes: &[Cube],
         new_store: NewStore<S>,
-        job: impl Fn(&mut Search<S>) -> Result<bool, Halt> + Sync,
-    ) -> Result<(), Halt> {
+        job: impl Fn(&mut Search<S>) -> Result<bool, Unwind> + Sync,
+    ) -> Result<(), Unwind> {
         let Self { problem, order, rooted, atoms, witness, has_witness, .. } = self;
         let queue = CubeQueue::new(cubes.len() as u64);
         let work = |worker: &mut Search<S>| {

@@ -8,7 +8,7 @@
 use std::sync::Arc;
 
 use super::order::WINDOW;
-use super::search::{Halt, Search};
+use super::search::{Search, Unwind};
 use super::settings::Feature;
 use super::store::Store;
 
@@ -63,7 +63,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
     }
 
     /// Halts the walk, having set `call.new_roots`, if it would do better to start again.
-    pub fn review_call(&mut self) -> Result<(), Halt> {
+    pub fn review_call(&mut self) -> Result<(), Unwind> {
         let now = self.store.work();
         if now < self.call.restarts.next {
             return Ok(());
@@ -80,7 +80,7 @@ impl<'s, S: Store<'s>> Search<'_, S> {
         self.call.activity.iter_mut().for_each(|activity| *activity /= 2.0);
         self.store.charge(10 * self.call.activity.len());
         self.call.new_roots = roots;
-        if stuck || !self.call.new_roots.is_empty() { Err(Halt::Restart) } else { Ok(()) }
+        if stuck || !self.call.new_roots.is_empty() { Err(Unwind::Restart) } else { Ok(()) }
     }
 
     pub fn restart_call(&mut self) {

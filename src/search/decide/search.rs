@@ -21,7 +21,7 @@ const REPORT_EVERY: u64 = 50_000;
 
 /// Why a search gives up what it is doing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Halt {
+pub(super) enum Unwind {
     Stopped,
     /// The call of the tree starts again. Caught by `btd_gen`.
     Restart,
@@ -31,7 +31,7 @@ pub(super) enum Halt {
     Superseded,
 }
 
-impl From<Stopped> for Halt {
+impl From<Stopped> for Unwind {
     fn from(_: Stopped) -> Self {
         Self::Stopped
     }
@@ -122,20 +122,22 @@ impl<'a, 's, S: Store<'s>> Search<'a, S> {
     }
 
     /// Propagates at the root, does the job unless that fails, and hands in the counters.
-    pub fn run(mut self, job: impl FnOnce(&mut Self) -> Result<(), Halt>) -> Result<(), Stopped> {
+    pub fn run(mut self, job: impl FnOnce(&mut Self) -> Result<(), Unwind>) -> Result<(), Stopped> {
         let consistent = self.store.start(self.features.filtering());
         let outcome = if consistent { job(&mut self) } else { Ok(()) };
         // A proof that is finished stands, even if a limit has been reached meanwhile.
         let _ = self.report();
         self.call.credit_clusters(self.problem.context.tally);
         match outcome {
-            Ok(()) | Err(Halt::Superseded) if !self.store.was_stopped() => Ok(()),
-            Err(halt @ (Halt::Restart | Halt::OutOfBudget)) => unreachable!("{halt:?} is caught"),
+            Ok(()) | Err(Unwind::Superseded) if !self.store.was_stopped() => Ok(()),
+            Err(halt @ (Unwind::Restart | Unwind::OutOfBudget)) => {
+                unreachable!("{halt:?} is caught")
+            }
             _ => Err(Stopped),
         }
     }
 
-    pub fn deliver(&mut self) -> Result<(), Halt> {
+    pub fn deliver(&mut self) -> Result<(), Unwind> {
         for (var, &name) in self.witness.iter().enumerate() {
             self.solution[var] = self.store.true_value(var as u32, name);
         }
@@ -237,36 +239,36 @@ impl<'a, 's, S: Store<'s>> Search<'a, S> {
     pub fn within<T>(
         &mut self,
         budget: u64,
-        job: impl FnOnce(&mut Self) -> Result<T, Halt>,
-    ) -> Result<Option<T>, Halt> {
+        job: impl FnOnce(&mut Self) -> Result<T, Unwind>,
+    ) -> Result<Option<T>, Unwind> {
         self.deadline = self.store.work().saturating_add(budget);
         self.next_check = self.next_check.min(self.deadline);
         let outcome = job(self);
         self.deadline = u64::MAX;
         match outcome {
-            Err(Halt::OutOfBudget) => Ok(None),
+            Err(Unwind::OutOfBudget) => Ok(None),
             outcome => outcome.map(Some),
         }
     }
 
     /// Called at every node.
     #[inline(always)]
-    pub fn tick(&mut self) -> Result<(), Halt> {
+    pub fn tick(&mut self) -> Result<(), Unwind> {
         if self.store.work() < self.next_check { Ok(()) } else { self.look_at_limits() }
     }
 
     #[cold]
-    fn look_at_limits(&mut self) -> Result<(), Halt> {
+    fn look_at_limits(&mut self) -> Result<(), Unwind> {
         self.report()?;
         if self.store.was_stopped() {
-            return Err(Halt::Stopped);
+            return Err(Unwind::Stopped);
         }
         if self.queue.is_some_and(CubeQueue::is_closed) {
-            return Err(Halt::Superseded);
+            return Err(Unwind::Superseded);
         }
         let now = self.store.work();
         if now >= self.deadline {
-            return Err(Halt::OutOfBudget);
+            return Err(Unwind::OutOfBudget);
         }
         self.review_call()?;
         self.next_check = (now + REPORT_EVERY).min(self.deadline).min(self.call.restarts.next);

@@ -22,7 +22,7 @@ const TINY: f64 = 2048.0;
 
 /// What is known of a table before it is filled. The network's tables come first, then the steps'.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Shape {
+pub(super) struct Outline {
     scope: Range<u32>,
     pub entries: f64,
     /// How many of the cutset's variables must be assigned before it is known.
@@ -56,7 +56,7 @@ pub(super) struct Schedule {
     pub ranks: Vec<u32>,
     /// By rank.
     pub sizes: Vec<u32>,
-    pub shapes: Vec<Shape>,
+    pub shapes: Vec<Outline>,
     /// Each comes after those that it reads.
     pub steps: Vec<Step>,
     scopes: Vec<u32>,
@@ -145,7 +145,7 @@ impl Schedule {
         &self.inputs[inputs.start as usize..inputs.end as usize]
     }
 
-    pub fn output(&self, step: usize) -> &Shape {
+    pub fn output(&self, step: usize) -> &Outline {
         &self.shapes[self.originals() + step]
     }
 
@@ -202,7 +202,7 @@ impl Builder<'_> {
                 }
             }
             schedule.scopes[start..].sort_unstable();
-            schedule.shapes.push(Shape {
+            schedule.shapes.push(Outline {
                 scope: start as u32..schedule.scopes.len() as u32,
                 entries,
                 level,
@@ -344,7 +344,7 @@ impl Builder<'_> {
         sparse: Option<f32>,
     ) -> Item {
         let positions = positions & !u64::from(eliminates);
-        let mut shape = Shape { entries: self.size(positions), ..Shape::default() };
+        let mut shape = Outline { entries: self.size(positions), ..Outline::default() };
         let (schedule, originals) = (&mut self.schedule, self.summaries.len());
         let (step, mut sum) = (schedule.steps.len() as u32, 0);
         let first_input = schedule.inputs.len() as u32;

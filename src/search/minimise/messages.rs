@@ -156,7 +156,7 @@ impl Messages {
                 costs[value] -= part;
             }
         }
-        self.work += (100 + 3 * links.len() * costs.len()) as u64;
+        self.work += (140 + 4 * links.len() * costs.len()) as u64;
         self.costs[var] = costs;
     }
 
@@ -184,7 +184,7 @@ impl Messages {
             rows.min().expect("a value is left") - moved[place][value as usize]
         });
         let least = least.collect();
-        self.work += (150 + (3 + 2 * own.len()) * rows.len()) as u64;
+        self.work += (200 + (4 + 3 * own.len()) * rows.len()) as u64;
         least
     }
 

@@ -1,15 +1,14 @@
 //! Minimising a cost network whose contexts are too large for dense tables.
 //!
-//! [`searches()`] gives the portfolio six searches:
+//! A [`Worker`] runs one of these:
 //!
 //! - [`btd`] is branch and bound along the tree, with soft arc consistency and valued records;
 //! - [`dolls`] is Russian-doll search, for networks with few costs that are not unary;
 //! - [`messages`] raises the lower bound towards that of the linear relaxation;
-//! - [`anneal`], [`neighbourhood`] and [`thinning`] find good solutions.
+//! - [`regions`] finds good solutions.
 //!
 //! They work on one connected [`component`] at a time, and [`shared`] adds up what they find.
 
-mod anneal;
 mod branching;
 mod btd;
 mod component;
@@ -17,17 +16,15 @@ mod dolls;
 mod greedy;
 mod known;
 mod messages;
-mod neighbourhood;
-mod region;
+mod regions;
 mod searches;
 mod shared;
 mod tables;
 #[cfg(test)]
 mod tests;
-mod thinning;
 mod value_order;
 
-pub(crate) use searches::searches;
+pub(crate) use searches::{Common, Method, Problem, Worker, affordable_copies, solve};
 
 use super::{Context, Counters};
 use crate::network::CostNetwork;

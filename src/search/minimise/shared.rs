@@ -12,8 +12,7 @@ use super::greedy::greedy;
 use super::known::{Known, Solution};
 use super::value_order::ValueOrders;
 use crate::network::{Cost, CostNetwork, FORBIDDEN};
-use crate::search::portfolio::Progress;
-use crate::search::{Context, Counters, Incumbent};
+use crate::search::{Context, Counters, Incumbent, Progress};
 use crate::stop::Stopped;
 use crate::structure::Structure;
 
@@ -80,10 +79,10 @@ impl Shared {
         Ok(Self { jobs, pass, suits_dolls, orders, variables, told })
     }
 
-    /// The share of the first gap between bound and limit that the bound has closed.
-    pub fn gap_closed(&self) -> f64 {
+    /// How far the limit is above the first bound, and how far the bound has risen since.
+    pub fn gap(&self) -> (Cost, Cost) {
         let Told { limit, bound, first_bound } = *self.told.lock().unwrap();
-        (bound - first_bound) as f64 / (limit - first_bound).max(1) as f64
+        (limit - first_bound, bound - first_bound)
     }
 
     /// Takes the incumbent's news, and gives it ours.

@@ -62,25 +62,21 @@ pub(super) struct Summary {
     pub least: Cost,
     /// The largest cost that is allowed, or 0.
     pub most: Cost,
-    /// The least cost above `least`, or `FORBIDDEN`.
-    pub second: Cost,
     /// Whether reversing every domain leaves it the same.
     pub mirrored: bool,
 }
 
 impl Summary {
     pub fn new(costs: &[Cost]) -> Self {
-        let (mut least, mut second, mut most) = (FORBIDDEN, FORBIDDEN, 0);
+        let (mut least, mut most) = (FORBIDDEN, 0);
         for &cost in costs {
-            if cost < second && cost != least {
-                (least, second) = (least.min(cost), least.max(cost));
-            }
+            least = least.min(cost);
             if cost > most && cost < FORBIDDEN {
                 most = cost;
             }
         }
         let mirrored = costs[..costs.len() / 2].iter().zip(costs.iter().rev()).all(|(a, b)| a == b);
-        Self { least, most, second, mirrored }
+        Self { least, most, mirrored }
     }
 
     /// How much an allowed tuple can cost above the least.

@@ -11,17 +11,16 @@ use super::dolls::Dolls;
 use super::greedy::greedy;
 use super::known::{Known, Solution};
 use super::messages::Messages;
-use super::thinning::Thinning;
-use super::{plan, searches};
+use super::regions::Thinning;
+use super::{Common, Method, Problem, Worker, plan, solve};
 use crate::network::{Cost, CostNetwork, CostTable, FORBIDDEN};
-use crate::search::portfolio::{Scheduler, Share};
 use crate::search::recorder::{Heard, Recorder};
-use crate::search::{Context, Counters, Incumbent, Tally};
+use crate::search::{Context, Counters, Incumbent, Progress, Resumable, Tally, Turn};
 use crate::stop::{Stop, Stopped};
 use crate::structure::{CutsetRule, Request, Structure, TreeRule};
 
 #[derive(Clone, Copy)]
-struct Shape {
+struct Recipe {
     variables: usize,
     values: u32,
     /// How far apart the variables of a table may be.
@@ -30,7 +29,7 @@ struct Shape {
     conflicts: bool,
 }
 
-fn random_network(rng: &mut Rng, shape: Shape) -> CostNetwork {
+fn random_network(rng: &mut Rng, shape: Recipe) -> CostNetwork {
     let sizes: Vec<u32> =
         (0..shape.variables).map(|_| rng.u32(1..=shape.values).max(rng.u32(1..=2))).collect();
     let mut scopes = BTreeSet::new();
@@ -100,7 +99,7 @@ fn random_case(seed: u64, conflicts: bool) -> (Rng, CostNetwork, Cost) {
     let mut rng = Rng::with_seed(seed);
     let (variables, values, band) =
         [(8, 3, 8), (5, 6, 5), (6, 20, 2), (3, 90, 1), (25, 4, 3), (30, 2, 6)][rng.usize(..6)];
-    let network = random_network(&mut rng, Shape { variables, values, band, conflicts });
+    let network = random_network(&mut rng, Recipe { variables, values, band, conflicts });
     let best = optimum(&network, band);
     (rng, network, best)
 }
@@ -316,23 +315,47 @@ fn run(
     upper_bound: Cost,
     context: &Context,
 ) -> (Result<(), Stopped>, Vec<Cost>, Vec<Cost>) {
-    let recorder = Arc::new(Recorder::new(network, upper_bound));
+    let recorder = Recorder::new(network, upper_bound);
     let Heard { costs, bounds, is_exhausted, .. } = run_on(&recorder, network, structure, context);
     (if is_exhausted { Ok(()) } else { Err(Stopped) }, costs, bounds)
 }
 
+/// Every method takes turns, on as many threads as the context has, until one has the proof.
 fn run_on(
-    recorder: &Arc<Recorder>,
+    recorder: &Recorder,
     network: &CostNetwork,
     structure: &Structure,
     context: &Context,
 ) -> Heard {
-    let mut scheduler = Scheduler::new(*context).with_shortest_turn(10_000);
-    for entry in searches(network, structure, |_| recorder.clone(), Share::new(1.0), context) {
-        scheduler.add(&**recorder, entry);
-    }
-    scheduler.run();
+    let problem = Problem { network, structure, common: &Common::default() };
+    let take_turns = |copy| {
+        let methods = [Method::Dolls, Method::Regions, Method::Btd, Method::Messages];
+        let mut workers =
+            Vec::from(methods.map(|it| Worker::new(problem, it, copy, recorder, context)));
+        while !workers.is_empty() {
+            workers.retain_mut(|worker| {
+                let turn = Some(&Turn::new(10_000));
+                worker.advance(&Context { turn, ..*context }) == Ok(Progress::Paused)
+            });
+        }
+    };
+    std::thread::scope(|scope| {
+        (1..context.threads).for_each(|copy| _ = scope.spawn(move || take_turns(copy)));
+        take_turns(0);
+    });
     recorder.heard()
+}
+
+#[test]
+fn one_call_finds_the_optimum() {
+    for seed in 0..100 {
+        let (mut rng, network, best) = random_case(4000 + seed, seed % 2 == 0);
+        let (stop, tally) = (Stop::default(), Tally::default());
+        let (context, recorder) = (Context::new(&stop, &tally), Recorder::new(&network, FORBIDDEN));
+        let structure = random_structure(&mut rng, &network, &context);
+        solve(&network, &structure, &recorder, &context).unwrap();
+        assert_eq!(*recorder.heard().costs.last().unwrap_or(&FORBIDDEN), best, "seed {seed}");
+    }
 }
 
 #[test]
@@ -343,7 +366,7 @@ fn a_solution_from_another_search_is_taken_up_and_not_offered_again() {
         let (stop, tally) = (Stop::default(), Tally::default());
         let context = Context::new(&stop, &tally);
         let structure = random_structure(&mut rng, &network, &context);
-        let [first, second] = [(); 2].map(|()| Arc::new(Recorder::new(&network, FORBIDDEN)));
+        let [first, second] = [(); 2].map(|()| Recorder::new(&network, FORBIDDEN));
         let Some(values) = run_on(&first, &network, &structure, &context).best else { continue };
         second.offer(&values, best).unwrap();
         let heard = run_on(&second, &network, &structure, &context);
@@ -356,7 +379,6 @@ fn a_solution_from_another_search_is_taken_up_and_not_offered_again() {
 #[test]
 fn optima_and_bounds_are_true_on_any_number_of_threads() {
     for threads in [1, 2, 8] {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
         for seed in 0..120 {
             let (mut rng, network, best) = random_case(1000 + seed, seed % 4 == 0);
             let (stop, tally) = (Stop::default(), Tally::default());
@@ -364,8 +386,7 @@ fn optima_and_bounds_are_true_on_any_number_of_threads() {
             let context = Context { threads, memory, seed, ..Context::new(&stop, &tally) };
             let structure = random_structure(&mut rng, &network, &context);
             let limit = [Cost::MAX, FORBIDDEN, best + 1, best][rng.usize(..4)];
-            let (outcome, costs, bounds) =
-                pool.install(|| run(&network, &structure, limit, &context));
+            let (outcome, costs, bounds) = run(&network, &structure, limit, &context);
             assert_eq!(outcome, Ok(()));
             let expected = (best < limit.min(FORBIDDEN)).then_some(&best);
             assert_eq!(costs.last(), expected, "seed {seed}");

@@ -10,11 +10,11 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Problem;
 use super::objective::Sum;
 use super::pace::Pace;
 use super::restart::cutoff;
 use super::solver::{Branching, Outcome, Solver};
-use super::{Problem, Role};
 use crate::model::{Comparison, Constraint, Guard, IntSet, Objective, Restart, Var};
 use crate::network::engine::{Atom, Store};
 use crate::search::{Context, Incumbent};
@@ -67,7 +67,6 @@ struct Cores<'a> {
 
 pub(super) fn search(
     problem: &Problem,
-    role: &Role,
     context: &Context,
     incumbent: &dyn Incumbent<i64>,
 ) -> Result<(), Stopped> {
@@ -84,11 +83,11 @@ pub(super) fn search(
     let mut cores =
         Cores { solver, objective, offset, terms, places, waiting: Vec::new(), lightest: i64::MAX };
     cores.admit_lighter();
-    cores.search(role)
+    cores.search()
 }
 
 impl Cores<'_> {
-    fn search(&mut self, role: &Role) -> Result<(), Stopped> {
+    fn search(&mut self) -> Result<(), Stopped> {
         let branching =
             Branching { by_activity: true, order: self.solver.default_order(), is_guided: true };
         let (mut runs, mut pace) = (0, Pace::default());
@@ -97,7 +96,7 @@ impl Cores<'_> {
                 let (bound, best) =
                     (self.bound() as f64, self.solver.incumbent.ceiling() as f64 + 1.0);
                 let remaining = pace.remaining(self.solver.work, bound, best);
-                role.judge(remaining.map(|times| (8.0 / times).clamp(0.3, 4.0)));
+                self.solver.context.report(|facts| facts.work_left = remaining);
             }
             let engine = &mut self.solver.engine;
             engine.charge(20 * self.terms.len());

@@ -14,24 +14,22 @@ use rustc_hash::FxHashSet;
 use super::orders::{Order, Orders};
 use super::pace::Pace;
 use super::selector::{Cursor, Selector};
-use super::{Problem, Role, pass_work};
+use super::{Problem, pass_work};
 use crate::model::Var;
 use crate::network::Network;
-use crate::network::engine::{Atom, Engine, Halt};
-use crate::search::{Context, Counters, Incumbent};
+use crate::network::engine::{Atom, Engine, NoFixpoint};
+use crate::search::{Context, Counters, Facts, Incumbent};
 use crate::stop::Stopped;
 
 /// The work between two looks at the limits, within one propagation.
 pub(super) const SLICE: u64 = 200_000;
-/// A first dive that gets this deep without a failure may well end in a solution, and is hurried on.
+/// A first dive that gets this deep without a failure may well end in a solution.
 const LONG_DIVE: usize = 32;
-const DIVE_PROSPECTS: f64 = 200.0;
 /// The work that a worker does before it gives a branch away, so that tiny ones do not go to and fro.
 const WORK_BEFORE_SHARING: u64 = 20_000;
 
 pub(super) fn search(
     problem: &Problem,
-    role: &Role,
     context: &Context,
     incumbent: &dyn Incumbent<i64>,
 ) -> Result<(), Stopped> {
@@ -41,7 +39,6 @@ pub(super) fn search(
         false => orders.annotated.as_ref().unwrap_or(&orders.decisions_first),
     };
     let pool = Pool {
-        role,
         network,
         orders,
         order,
@@ -65,7 +62,6 @@ pub(super) fn search(
 }
 
 struct Pool<'a> {
-    role: &'a Role,
     network: &'a Network,
     orders: &'a Orders,
     order: &'a Order,
@@ -168,7 +164,7 @@ impl Pool<'_> {
             counters.work += effort.work + 50;
             counters.propagations += effort.propagations;
             match outcome {
-                Err(Halt::Interrupted) => self.context.flush(counters)?,
+                Err(NoFixpoint::Interrupted) => self.context.flush(counters)?,
                 _ => return self.context.tick(counters).map(|()| outcome.is_ok()),
             }
         }
@@ -206,7 +202,7 @@ impl Pool<'_> {
                 path.push(Step::take(atom, cursor, true, &mut worker.engine));
                 worker.counters.nodes += 1;
                 if leaves == 0 && path.len() == LONG_DIVE && scope.is_none() {
-                    self.role.judge(Some(DIVE_PROSPECTS));
+                    self.context.report(|facts| facts.is_diving = true);
                 }
                 worker.counters.peak_depth = worker.counters.peak_depth.max(path.len() as u64);
                 continue;
@@ -231,11 +227,8 @@ impl Pool<'_> {
             path.push(Step::take(!step.atom, cursor, false, &mut worker.engine));
             leaves += 1;
             if leaves % 64 == 1 && scope.is_none() {
-                // A tree that is visibly shrinking is worth finishing.
-                let remaining = pace.remaining(leaves, share_done(&path), 1.0);
-                self.role.judge(
-                    remaining.filter(|&times| times < 50.0).map(|times| (60.0 / times).min(8.0)),
-                );
+                let work_left = pace.remaining(leaves, share_done(&path), 1.0);
+                self.context.report(|facts| *facts = Facts { work_left, ..Facts::default() });
             }
             worker.counters.nodes += 1;
         }
@@ -265,7 +258,6 @@ impl Pool<'_> {
         values.iter_mut().enumerate().for_each(|(at, value)| *value = engine.min(Var::new(at)));
         let (network, is_listing) = (self.network, self.order.witnesses.is_some());
         counters.work += pass_work(network) / if is_listing { 50 } else { 10 };
-        counters.work += self.role.forfeit.swap(0, Relaxed);
         let shown = || values.iter().zip(&network.output).filter(|it| *it.1).map(|it| *it.0);
         if is_listing
             && self.orders.repeats

@@ -1,58 +1,57 @@
-//! What the searches that learn tell each other: short clauses, and values to try first.
+//! The short clauses that the searches that learn tell each other.
 //!
 //! A clause holds in every solution that is better than the best one known when it was learned, so
 //! it holds for any search that wants a better one still.
 
+use std::collections::VecDeque;
 use std::sync::Mutex;
 
 use smallvec::SmallVec;
 
-use crate::model::Var;
 use crate::network::engine::Atom;
 
-/// Past this many clauses, only single atoms are taken.
-const MOST_CLAUSES: usize = 200_000;
+/// Only the latest clauses are kept, so a search that has been away for long misses some.
+const MOST_CLAUSES: usize = 1 << 16;
 
 pub(super) type Clause = SmallVec<[Atom; 2]>;
 
 #[derive(Default)]
-pub(super) struct Exchange {
-    clauses: Mutex<Vec<Clause>>,
-    /// How often the preferred values were set, and what they are.
-    preferred: Mutex<(u64, Vec<(Var, i64)>)>,
+pub(super) struct Exchange(Mutex<Latest>);
+
+#[derive(Default)]
+struct Latest {
+    clauses: VecDeque<Clause>,
+    /// How many came before them.
+    dropped: usize,
 }
 
-/// How much of an exchange one search has seen.
+/// How many of an exchange's clauses one search has seen.
 #[derive(Default)]
-pub(super) struct Bookmark {
-    clauses: usize,
-    preferred: u64,
-}
+pub(super) struct Bookmark(usize);
 
 impl Exchange {
     /// Takes the clauses of `own`, and returns those that the others have given since the last call.
     pub fn swap(&self, own: &mut Vec<Clause>, bookmark: &mut Bookmark, wants: bool) -> Vec<Clause> {
-        let mut clauses = self.clauses.lock().unwrap();
-        let others = if wants { clauses[bookmark.clauses..].to_vec() } else { Vec::new() };
-        let longest = match clauses.len() / MOST_CLAUSES {
-            0 => usize::MAX,
-            1..4 => 1,
-            _ => 0,
-        };
-        clauses.extend(own.drain(..).filter(|clause| clause.len() <= longest));
-        bookmark.clauses = clauses.len();
+        let Latest { clauses, dropped } = &mut *self.0.lock().unwrap();
+        let unseen = clauses.range(bookmark.0.saturating_sub(*dropped)..);
+        let others = if wants { unseen.cloned().collect() } else { Vec::new() };
+        clauses.extend(own.drain(..));
+        *dropped += clauses.drain(..clauses.len().saturating_sub(MOST_CLAUSES)).len();
+        bookmark.0 = *dropped + clauses.len();
         others
     }
+}
 
-    pub fn prefer(&self, values: Vec<(Var, i64)>) {
-        let mut preferred = self.preferred.lock().unwrap();
-        *preferred = (preferred.0 + 1, values);
+#[test]
+fn clauses_keep_coming_long_after_the_first_are_dropped() {
+    let exchange = Exchange::default();
+    let [mut writer, mut reader, mut absent] = [(); 3].map(|()| Bookmark::default());
+    let clause = |value| Clause::from_slice(&[Atom::at_most(crate::model::Var::new(0), value); 2]);
+    let batch = |round: i64| (1000 * round..1000 * (round + 1)).map(clause).collect::<Vec<_>>();
+    for round in 0..300 {
+        assert!(exchange.swap(&mut batch(round), &mut writer, true).is_empty());
+        assert_eq!(exchange.swap(&mut Vec::new(), &mut reader, true), batch(round));
     }
-
-    /// The preferred values, or none if they are those of the last call.
-    pub fn newly_preferred(&self, bookmark: &mut Bookmark) -> Vec<(Var, i64)> {
-        let preferred = self.preferred.lock().unwrap();
-        let is_new = std::mem::replace(&mut bookmark.preferred, preferred.0) != preferred.0;
-        if is_new { preferred.1.clone() } else { Vec::new() }
-    }
+    let missed = exchange.swap(&mut Vec::new(), &mut absent, true);
+    assert_eq!((missed.len(), missed.last()), (MOST_CLAUSES, batch(299).last()));
 }

@@ -16,7 +16,24 @@ use crate::network::engine::Atom;
 use crate::search::{Context, Incumbent};
 use crate::stop::Stopped;
 
-const RESTART: Restart = Restart::Luby(if cfg!(test) { 2 } else { 100 });
+/// How one copy of the search differs from the others.
+#[derive(Clone, Copy)]
+struct Strategy {
+    /// The conflicts of its shortest runs.
+    restart: u64,
+    /// Of every eight runs, how many do not try the best solution's values first.
+    unguided: u64,
+    /// Whether some of its runs branch as annotated.
+    is_annotated: bool,
+}
+
+/// For the first copy, the second, and so on.
+const STRATEGIES: [Strategy; 4] = [
+    Strategy { restart: 100, unguided: 1, is_annotated: true },
+    Strategy { restart: 30, unguided: 6, is_annotated: false },
+    Strategy { restart: 400, unguided: 0, is_annotated: false },
+    Strategy { restart: 200, unguided: 8, is_annotated: true },
+];
 
 /// The annotation's work for each unit of the other runs', until there is a solution and after.
 const ANNOTATED_SHARES: [f64; 2] = [0.4, 0.1];
@@ -32,8 +49,7 @@ struct Runs {
 
 struct Search<'a> {
     solver: Solver<'a>,
-    /// Tells it from other such searches of the same problem.
-    copy: usize,
+    strategy: Strategy,
     annotated: Runs,
     active: Runs,
     /// How far below the ceiling to aim.
@@ -51,13 +67,23 @@ pub(super) fn search(
     context: &Context,
     incumbent: &dyn Incumbent<i64>,
 ) -> Result<(), Stopped> {
-    let Some(solver) = Solver::new(problem, context, incumbent) else { return Ok(()) };
+    let Some(mut solver) = Solver::new(problem, context, incumbent) else { return Ok(()) };
+    // Finding one solution takes luck. The first copy keeps its own, so that threads can only help.
+    solver.imports = copy > 0 || problem.network.objective.is_some();
     let network = &solver.form.network;
     let is_objective = |var: &Var| network.objective.is_some_and(|it| it.var == *var);
     let unbounded = (0..network.free).map(Var::new).filter(|var| !is_objective(var)).collect();
     let (annotated, active) = Default::default();
-    let mut search =
-        Search { solver, copy, annotated, active, leap: 0, unbounded, radius: 4, shaved_at: 0 };
+    let mut search = Search {
+        solver,
+        strategy: STRATEGIES[copy % STRATEGIES.len()],
+        annotated,
+        active,
+        leap: 0,
+        unbounded,
+        radius: 4,
+        shaved_at: 0,
+    };
     while search.solver.restart()? {
         if !search.run()? {
             search.solver.conclude();
@@ -107,7 +133,7 @@ impl Search<'_> {
             (is_shaved, self.shaved_at) = (has_risen, self.solver.work);
         }
         let solver = &mut self.solver;
-        let has_annotation = solver.orders.annotated.is_some() && self.copy == 0;
+        let has_annotation = solver.orders.annotated.is_some() && self.strategy.is_annotated;
         let is_annotated = is_fixed || has_annotation && self.annotated.clock <= self.active.clock;
         let (runs, share) = match is_annotated {
             true => (&mut self.annotated, ANNOTATED_SHARES[usize::from(solver.has_solution)]),
@@ -116,13 +142,13 @@ impl Search<'_> {
         let restart = match network.strategy.restart {
             asked if is_fixed => asked.unwrap_or(Restart::Never),
             Some(asked) if is_annotated && asked != Restart::Never => asked,
-            _ => RESTART,
+            _ => Restart::Luby(if cfg!(test) { 2 } else { self.strategy.restart }),
         };
         // The annotation chooses its own values, but for a warm start.
         let is_guided = if is_annotated {
             !solver.has_solution
         } else {
-            runs.count % 8 != 3 + self.copy as u64 % 4
+            (runs.count + 5) % 8 >= self.strategy.unguided
         };
         let branching =
             Branching { by_activity: !is_annotated, order: solver.default_order(), is_guided };

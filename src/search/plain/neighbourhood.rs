@@ -8,8 +8,8 @@
 //! to the end and shrinks while they do not. The ways that find better solutions get more of the
 //! work. Some searches accept a solution that is only as good, to move across plateaus.
 
+use super::Problem;
 use super::solver::{Branching, Outcome, Solver};
-use super::{Problem, Role};
 use crate::model::{Objective, Var};
 use crate::network::Network;
 use crate::network::engine::{Atom, Lists, Test};
@@ -22,7 +22,7 @@ const BATCHES: usize = 24;
 const LEAST_CONFLICTS: f64 = 40.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Shape {
+enum Selection {
     Scattered,
     /// Runs of variables that stand together in the model's arrays.
     Runs,
@@ -43,7 +43,7 @@ enum Style {
 }
 
 struct Way {
-    shape: Shape,
+    selection: Selection,
     style: Style,
     /// The share of the variables to free.
     size: f64,
@@ -87,40 +87,38 @@ impl Incidence {
 
 pub(super) fn search(
     problem: &Problem,
-    role: &Role,
     context: &Context,
     incumbent: &dyn Incumbent<i64>,
 ) -> Result<(), Stopped> {
     let Some(objective) = problem.network.objective else { return Ok(()) };
     let Some(mut solver) = Solver::new(problem, context, incumbent) else { return Ok(()) };
-    solver.keeps_ties = true;
+    // The others' clauses may rule out the ties.
+    (solver.keeps_ties, solver.imports) = (true, false);
     let mut neighbourhoods = Neighbourhoods::new(solver, objective);
-    let mut work_at_success = 0;
     while !neighbourhoods.vars.is_empty() && neighbourhoods.solver.restart()? {
-        if neighbourhoods.search_one()? {
-            work_at_success = neighbourhoods.solver.work;
-        }
-        role.judge_by_recency(work_at_success, neighbourhoods.solver.work, 0.4);
+        neighbourhoods.search_one()?;
     }
     Ok(())
 }
 
 impl<'a> Neighbourhoods<'a> {
     fn new(solver: Solver<'a>, objective: Objective) -> Self {
-        use Shape::*;
+        use Selection::*;
         let (network, vars) = (&solver.form.network, solver.orders.decisions.clone());
         let has_wide = vars.iter().any(|var| network.domains[var.index()].size() > 16);
         let mut ways = Vec::new();
-        for shape in [Scattered, Runs, Connected, Alike, AlikeAndCapped] {
+        for selection in [Scattered, Runs, Connected, Alike, AlikeAndCapped] {
             for style in [Style::Annotated, Style::Active, Style::Ordered] {
                 let possible = match style {
                     Style::Annotated => solver.orders.annotated.is_some(),
                     Style::Active => true,
-                    Style::Ordered => !solver.form.orderings.is_empty() && shape != AlikeAndCapped,
+                    Style::Ordered => {
+                        !solver.form.orderings.is_empty() && selection != AlikeAndCapped
+                    }
                 };
-                if possible && (has_wide || shape != AlikeAndCapped) {
+                if possible && (has_wide || selection != AlikeAndCapped) {
                     let size = (30.0 / vars.len() as f64).clamp(0.02, 0.3);
-                    ways.push(Way { shape, style, size, work: 0.0 });
+                    ways.push(Way { selection, style, size, work: 0.0 });
                 }
             }
         }
@@ -139,15 +137,15 @@ impl<'a> Neighbourhoods<'a> {
     }
 
     /// Moves about `count` variables to the front, shuffles the others, and says how many it moved.
-    fn pick(&mut self, shape: Shape, count: usize) -> usize {
+    fn pick(&mut self, selection: Selection, count: usize) -> usize {
         let Solver { rng, guide, engine, orders, .. } = &mut self.solver;
         let (vars, len, incidence) = (&mut self.vars, orders.decisions.len(), &self.incidence);
         engine.charge(25 * len + self.visited.len() / 16);
         self.visited.fill(false);
         rng.shuffle(vars);
-        match shape {
-            Shape::Scattered => return count,
-            Shape::Connected => {
+        match selection {
+            Selection::Scattered => return count,
+            Selection::Connected => {
                 let mut reached = vec![vars[0].0];
                 let (mut found, mut steps) = (0, 0);
                 while found < count && steps < 200 * count {
@@ -168,9 +166,9 @@ impl<'a> Neighbourhoods<'a> {
                 }
                 engine.charge(30 * steps);
             }
-            Shape::Runs | Shape::Alike | Shape::AlikeAndCapped => {
+            Selection::Runs | Selection::Alike | Selection::AlikeAndCapped => {
                 let mut line = orders.decisions.clone();
-                if shape != Shape::Runs {
+                if selection != Selection::Runs {
                     line.copy_from_slice(vars);
                     line.sort_by_key(|var| guide[var.index()]);
                     engine.charge(40 * len);
@@ -221,14 +219,14 @@ impl<'a> Neighbourhoods<'a> {
         kept
     }
 
-    /// Searches one neighbourhood of the solver's guide. Returns whether it held a better solution.
-    fn search_one(&mut self) -> Result<bool, Stopped> {
+    /// Searches one neighbourhood of the solver's guide.
+    fn search_one(&mut self) -> Result<(), Stopped> {
         let (before, ceiling) = (self.solver.work, self.solver.incumbent.ceiling());
         let least_worked = |a: &usize, b: &usize| self.ways[*a].work.total_cmp(&self.ways[*b].work);
         let way = (0..self.ways.len()).min_by(least_worked).expect("a way");
-        let Way { shape, style, size, .. } = self.ways[way];
+        let Way { selection, style, size, .. } = self.ways[way];
         let count = ((size * self.vars.len() as f64) as usize + 2).min(self.vars.len());
-        let freed = self.pick(shape, count);
+        let freed = self.pick(selection, count);
         let is_sideways = self.leap == 0 && self.solver.rng.u8(..3) == 0;
         let target = self.objective.cost_at_most(ceiling.saturating_add(if is_sideways {
             1
@@ -243,7 +241,7 @@ impl<'a> Neighbourhoods<'a> {
             };
             self.keep(
                 &kept,
-                if shape == Shape::AlikeAndCapped { Test::AtMost } else { Test::Equal },
+                if selection == Selection::AlikeAndCapped { Test::AtMost } else { Test::Equal },
             )?;
             let solver = &mut self.solver;
             let branching = Branching {
@@ -275,7 +273,7 @@ impl<'a> Neighbourhoods<'a> {
             way.size = (way.size * factor).clamp(1e-4, 0.95);
             self.conflict_limit += 0.1;
         }
-        Ok(is_better)
+        Ok(())
     }
 
     /// Holds the variables to the guide, as far as propagation allows.

@@ -12,7 +12,7 @@ use super::reformulate::Reformulated;
 use super::selector::{Cursor, Selector};
 use super::{Problem, pass_work};
 use crate::model::Var;
-use crate::network::engine::{Atom, Engine, Halt, Lesson, Mark, Test};
+use crate::network::engine::{Atom, Engine, Lesson, Mark, NoFixpoint, Test};
 use crate::search::{Context, Counters, Incumbent};
 use crate::stop::Stopped;
 
@@ -64,21 +64,25 @@ pub(super) struct Solver<'a> {
     pub form: &'a Reformulated,
     pub orders: &'a Orders,
     pub incumbent: &'a dyn Incumbent<i64>,
-    /// By variable: the value to try first. It is from the best solution, or was preferred since.
+    /// By variable: the value to try first. It is from the best solution, or the warm start.
     pub guide: Vec<Option<i64>>,
     pub has_solution: bool,
     /// Whether solutions that only tie with the best one are kept, at the root.
     pub keeps_ties: bool,
+    /// Whether it takes in the other searches' clauses.
+    pub imports: bool,
     /// All its work and its conflicts so far.
     pub work: u64,
     pub conflicts: u64,
-    context: &'a Context<'a>,
+    pub context: &'a Context<'a>,
     counters: Counters,
     selector: Selector,
     /// By level above the assumptions: where the choice of variables stood.
     cursors: Vec<Cursor>,
     /// The ceiling when the guide was last taken from the best solution.
     guided_at: i64,
+    /// Until it has gone into the guide. Of two values for a variable, the first counts.
+    warm_start: Option<&'a [(Var, i64)]>,
     most_clauses: usize,
     outbox: Vec<Clause>,
     bookmark: Bookmark,
@@ -108,12 +112,14 @@ impl<'a> Solver<'a> {
             adviser: None,
             has_solution: false,
             keeps_ties: false,
+            imports: true,
             work: 0,
             conflicts: 0,
             context,
             counters: Counters { work: 2 * pass_work(&form.network), ..Counters::default() },
             cursors: Vec::new(),
             guided_at: i64::MAX,
+            warm_start: Some(&problem.network.strategy.warm_start),
             most_clauses: FIRST_CLAUSES,
             outbox: Vec::new(),
             bookmark: Bookmark::default(),
@@ -139,7 +145,7 @@ impl<'a> Solver<'a> {
             if self.engine.events() > (self.context.memory / 512).max(1 << 17) {
                 log::debug!("a search that learns gives up: its log is too long");
                 return Err(Stopped);
-            } else if outcome != Err(Halt::Interrupted) {
+            } else if outcome != Err(NoFixpoint::Interrupted) {
                 return Ok(outcome.is_ok());
             }
             self.context.stop.check()?;
@@ -194,8 +200,9 @@ impl<'a> Solver<'a> {
                 self.engine.charge(5 * self.guide.len());
             }
         }
-        let preferred = self.problem.exchange.newly_preferred(&mut self.bookmark);
-        preferred.into_iter().rev().for_each(|(var, value)| self.guide[var.index()] = Some(value));
+        if let Some(warm_start) = self.warm_start.take() {
+            warm_start.iter().rev().for_each(|&(var, value)| self.guide[var.index()] = Some(value));
+        }
         Ok(true)
     }
 
@@ -220,7 +227,7 @@ impl<'a> Solver<'a> {
             }
         }
         let others =
-            self.problem.exchange.swap(&mut self.outbox, &mut self.bookmark, !self.keeps_ties);
+            self.problem.shared.exchange.swap(&mut self.outbox, &mut self.bookmark, self.imports);
         let is_open = others.iter().all(|clause| engine.add_learned(clause, SHARED_GLUE).is_ok())
             && self.propagate()?;
         self.passed_on = self.engine.mark();

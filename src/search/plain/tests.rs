@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use fastrand::Rng;
 
-use super::{Annotation, Method, Problem, Role, Settings};
+use super::{Annotation, Method, Problem, Settings, Shared};
 use crate::model::{
     Comparison, Constraint, Guard, IntSet, Literal, Objective, Phase, Restart, ValueChoice, Var,
     VariableChoice,
@@ -16,6 +16,8 @@ use crate::search::{Context, Incumbent, Tally};
 use crate::stop::{Stop, Stopped};
 
 const ANNOTATIONS: [Annotation; 3] = [Annotation::Fixed, Annotation::Guided, Annotation::Free];
+
+const FREE: Settings = Settings { annotation: Annotation::Free, all: false };
 
 /// Keeps all that it is told.
 #[derive(Default)]
@@ -36,7 +38,7 @@ impl Recorder {
     fn run(&self, problem: &Problem, method: Method, threads: usize, budget: u64) {
         let (stop, tally) = (Stop::default(), Tally::default());
         let context = Context { threads, ..Context::new(&stop, &tally) }.with_budget(budget);
-        problem.search(&Role::new(method, 0), &context, self).ok();
+        problem.search(method, 0, &context, self).ok();
     }
 }
 
@@ -75,7 +77,8 @@ fn solve(
     method: Method,
     threads: usize,
 ) -> (Vec<Vec<i64>>, Vec<i64>) {
-    let (problem, recorder) = (Problem::new(network, settings), Recorder::new(network));
+    let shared = Shared::default();
+    let (problem, recorder) = (Problem::new(network, settings, &shared), Recorder::new(network));
     let is_complete = matches!(method, Method::DepthFirst | Method::Learning);
     recorder.run(&problem, method, threads, if is_complete { u64::MAX } else { 1_000_000 });
     if !is_complete && !*recorder.is_exhausted.lock().unwrap() {
@@ -311,8 +314,8 @@ fn an_outside_solution_leaves_only_better_ones() {
     network.objective = Some(Objective { var: Var(0), maximise: true });
     for (best, expected) in [(4, vec![5]), (5, vec![])] {
         for method in [Method::DepthFirst, Method::Learning] {
-            let problem =
-                Problem::new(&network, Settings { annotation: Annotation::Free, all: false });
+            let shared = &Shared::default();
+            let problem = Problem::new(&network, FREE, shared);
             let recorder = Recorder { ceiling: Mutex::new(-best - 1), ..Recorder::new(&network) };
             recorder.run(&problem, method, 1, u64::MAX);
             let found = recorder.found.into_inner().unwrap();
@@ -325,7 +328,8 @@ fn an_outside_solution_leaves_only_better_ones() {
 fn local_search_alone_places_sixty_queens() {
     let network = queens(60);
     let recorder = Recorder::new(&network);
-    let problem = Problem::new(&network, Settings { annotation: Annotation::Free, all: false });
+    let shared = &Shared::default();
+    let problem = Problem::new(&network, FREE, shared);
     recorder.run(&problem, Method::Local, 1, 1_000_000_000);
     let found = recorder.found.into_inner().unwrap();
     assert!(network.constraints.iter().all(|it| crate::model::satisfies(it, &found[0])));
@@ -352,7 +356,8 @@ fn the_relaxation_alone_refutes_thirty_pigeons_in_fewer_holes() {
     let domains = vec![IntSet::range(0, 1); (pigeons * holes) as usize];
     let network = network(domains, housed.chain(alone).collect());
     let recorder = Recorder::new(&network);
-    let problem = Problem::new(&network, Settings { annotation: Annotation::Free, all: false });
+    let shared = &Shared::default();
+    let problem = Problem::new(&network, FREE, shared);
     recorder.run(&problem, Method::Relaxation, 1, 1_000_000_000);
     assert!(recorder.is_exhausted.into_inner().unwrap());
     assert!(recorder.found.into_inner().unwrap().is_empty());

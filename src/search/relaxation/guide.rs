@@ -1,7 +1,7 @@
 //! The whole model's propagators, run on the values that a relaxation suggests.
 
 use crate::model::Var;
-use crate::network::engine::{Conflict, Engine, Halt};
+use crate::network::engine::{Conflict, Engine, NoFixpoint};
 use crate::network::{CostTable, FORBIDDEN, FactorGraph, Network};
 use crate::search::{Context, Counters, Incumbent};
 use crate::stop::Stopped;
@@ -50,9 +50,9 @@ impl<'a> Guide<'a> {
 
     /// Returns whether the domains are still consistent.
     fn filter(&mut self, narrowed: Result<(), Conflict>) -> Result<bool, Stopped> {
-        let mut outcome = narrowed.map_err(Halt::from).and(Err(Halt::Interrupted));
+        let mut outcome = narrowed.map_err(NoFixpoint::from).and(Err(NoFixpoint::Interrupted));
         // Bounds may creep for long, so the work is reported in pieces.
-        while outcome == Err(Halt::Interrupted) {
+        while outcome == Err(NoFixpoint::Interrupted) {
             outcome = self.engine.propagate(self.context.stop, 1_000_000);
             let effort = self.engine.take_effort();
             self.counters.work += 2 * effort.work + 100;

@@ -1,15 +1,13 @@
 //! The exact search that solves a relaxation, and solves it again with other costs.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use super::Shared;
 use crate::model::{Constraint, IntSet, Var};
 use crate::network::{Cost, CostNetwork, FORBIDDEN, FactorGraph, Network, Relation};
-use crate::search::portfolio::{Goal, Scheduler, Share};
 use crate::search::sparse::{self, Best, Optimum};
 use crate::search::{Context, Counters, Incumbent, decide, dense, minimise};
-use crate::stop::{Stop, Stopped};
+use crate::stop::Stopped;
 use crate::structure::{CutsetRule, Request, Structure, TreeRule};
 
 pub(crate) enum Oracle {
@@ -24,27 +22,13 @@ pub(crate) enum Oracle {
 struct Collector<'a, 'b> {
     ceiling: Cost,
     best: Mutex<Option<Best>>,
-    is_exhausted: AtomicBool,
-    /// Raised when it is exhausted, or the run is stopped.
-    stop: Stop,
     /// For the first solve, whose solutions and bounds are of use as they come.
     shared: Option<Mutex<&'a mut Shared<'b>>>,
 }
 
 impl<'a, 'b> Collector<'a, 'b> {
-    fn new(ceiling: Cost, shared: Option<&'a mut Shared<'b>>, context: &Context) -> Arc<Self> {
-        let (stop, shared) = (context.stop.child(), shared.map(Mutex::new));
-        Arc::new(Self { ceiling, best: Mutex::new(None), is_exhausted: false.into(), stop, shared })
-    }
-}
-
-impl Goal for Collector<'_, '_> {
-    fn stop(&self) -> &Stop {
-        &self.stop
-    }
-
-    fn improvements(&self) -> u64 {
-        self.ceiling.abs_diff(self.ceiling())
+    fn new(ceiling: Cost, shared: Option<&'a mut Shared<'b>>) -> Self {
+        Self { ceiling, best: Mutex::new(None), shared: shared.map(Mutex::new) }
     }
 }
 
@@ -73,10 +57,8 @@ impl Incumbent<u32> for Collector<'_, '_> {
         self.shared.iter().for_each(|shared| shared.lock().unwrap().raise_bound(cost));
     }
 
-    fn exhausted(&self) {
-        self.is_exhausted.store(true, Relaxed);
-        self.stop.request();
-    }
+    /// The search then returns, which says the same.
+    fn exhausted(&self) {}
 }
 
 impl Oracle {
@@ -102,7 +84,7 @@ impl Oracle {
         shared: &mut Shared,
     ) -> Result<Option<Best>, Stopped> {
         let (ceiling, context) = (shared.incumbent.ceiling(), shared.context);
-        let collector = Collector::new(ceiling, Some(shared), context);
+        let collector = &Collector::new(ceiling, Some(shared));
         let Optimum { best, bound } = self.run(graph, collector, context)?;
         shared.raise_bound(bound);
         Ok(best.filter(|best| best.cost == bound))
@@ -115,7 +97,7 @@ impl Oracle {
         ceiling: Cost,
         context: &Context,
     ) -> Result<Optimum, Stopped> {
-        let collector = Collector::new(ceiling, None, context);
+        let collector = &Collector::new(ceiling, None);
         // The caller has copied the graph, and a plan is made for it again.
         let entries = graph.network.tables.iter().map(|table| 150 + table.costs.len() as u64);
         context.flush(&mut Counters {
@@ -140,25 +122,13 @@ impl Oracle {
     fn run(
         &self,
         graph: &FactorGraph,
-        collector: Arc<Collector>,
+        collector: &Collector,
         context: &Context,
     ) -> Result<Optimum, Stopped> {
         let (network, limit) = (&graph.network, collector.ceiling + 1);
         match self {
-            Self::Dense(plan) => dense::minimise(network, plan, &*collector, context)?,
-            Self::Minimise(structure) => {
-                let (mut scheduler, incumbent) =
-                    (Scheduler::new(*context), |_| collector.clone() as _);
-                for entry in
-                    minimise::searches(network, structure, incumbent, Share::new(1.0), context)
-                {
-                    scheduler.add(&*collector, entry);
-                }
-                scheduler.run();
-                if !collector.is_exhausted.load(Relaxed) {
-                    return Err(Stopped);
-                }
-            }
+            Self::Dense(plan) => dense::minimise(network, plan, collector, context)?,
+            Self::Minimise(structure) => minimise::solve(network, structure, collector, context)?,
             Self::Decide(structure) => {
                 decide::solve(
                     &relations(network),

@@ -10,6 +10,7 @@ use super::prune::{self, Budget, Pruning};
 use super::table::{Counts, Groups, Index, Row, Table};
 use super::trace::Merged;
 use crate::network::{Cost, FactorGraph};
+use crate::search::circuit::Shortfall;
 use crate::search::{Context, Counters};
 use crate::stop::Stopped;
 
@@ -22,11 +23,6 @@ pub(super) enum Goal {
     Count,
     /// Write a circuit, without the branches that have more than this slack.
     Trace(Cost),
-}
-
-pub(super) enum Halt {
-    Stopped,
-    OutOfMemory,
 }
 
 #[derive(Clone, Copy)]
@@ -56,7 +52,7 @@ pub(super) struct Job<'a, const N: usize> {
 }
 
 impl<const N: usize> Job<'_, N> {
-    pub fn fill(&self) -> Result<Merger<'_, N>, Halt> {
+    pub fn fill(&self) -> Result<Merger<'_, N>, Shortfall> {
         let len = self.first.0.rows.len();
         let pairs = len
             * if self.step.matched.is_empty() && self.complemented.is_empty() {
@@ -90,7 +86,11 @@ impl<const N: usize> Job<'_, N> {
     }
 
     /// Runs the step on some rows of its first input.
-    fn fill_from(&self, range: std::ops::Range<usize>, room: usize) -> Result<Merger<'_, N>, Halt> {
+    fn fill_from(
+        &self,
+        range: std::ops::Range<usize>,
+        room: usize,
+    ) -> Result<Merger<'_, N>, Shortfall> {
         let ((first, mask), ops) = (self.first, &self.step.ops);
         let mut merger = Merger::new(self, range.len(), room);
         let mut batch = Vec::with_capacity(BATCH.min(range.len() * self.second.rows.len()));
@@ -161,7 +161,7 @@ impl<'a, const N: usize> Merger<'a, N> {
     }
 
     /// Takes in what another thread made.
-    fn absorb(&mut self, other: Self) -> Result<(), Halt> {
+    fn absorb(&mut self, other: Self) -> Result<(), Shortfall> {
         self.counters.add(&other.counters);
         self.is_cut |= other.is_cut;
         self.work += other.work;
@@ -190,20 +190,20 @@ impl<'a, const N: usize> Merger<'a, N> {
     }
 
     /// The table, and whether it has lost rows that could matter.
-    pub fn finish(mut self) -> Result<(Table<N>, bool), Halt> {
+    pub fn finish(mut self) -> Result<(Table<N>, bool), Shortfall> {
         self.prune();
         self.table.rows.shrink_to_fit();
         self.table.counts.measure();
         self.counters.goods += self.table.rows.len() as u64;
-        self.job.setting.context.flush(&mut self.counters).map_err(|Stopped| Halt::Stopped)?;
+        self.job.setting.context.flush(&mut self.counters).map_err(|Stopped| Shortfall::Stopped)?;
         Ok((self.table, self.is_cut))
     }
 }
 
 impl<const N: usize> Sink<N> for Merger<'_, N> {
-    type Halt = Halt;
+    type Error = Shortfall;
 
-    fn take(&mut self, rows: &[Row<N>], work: usize) -> Result<(), Halt> {
+    fn take(&mut self, rows: &[Row<N>], work: usize) -> Result<(), Shortfall> {
         let Job { setting, first, second, kernel, .. } = self.job;
         // A table that has left the caches costs a miss for each row, and a huge one new pages too.
         let mut each = match self.index.bytes() >> 20 {
@@ -240,12 +240,12 @@ impl<const N: usize> Sink<N> for Merger<'_, N> {
         // Each of the two doubles when it grows, and holds its old storage meanwhile.
         let bytes = self.table.bytes() + self.index.bytes() + size_of_val(&self.merged[..]);
         if 3 * bytes > self.room.max(1 << 16) {
-            return Err(Halt::OutOfMemory);
+            return Err(Shortfall::OutOfMemory);
         }
         let work = ((work + each * rows.len()) * (N + 1) / 2) as u64;
         self.work += work;
         self.counters.work += work;
         self.counters.nodes += rows.len() as u64;
-        setting.context.tick(&mut self.counters).map_err(|Stopped| Halt::Stopped)
+        setting.context.tick(&mut self.counters).map_err(|Stopped| Shortfall::Stopped)
     }
 }

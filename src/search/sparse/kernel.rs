@@ -19,7 +19,7 @@ use crate::model::Var;
 use crate::network::engine::Lists;
 use crate::network::evaluate::{compute, holds};
 use crate::network::{
-    Cost, FORBIDDEN, FactorGraph, Function, Operation, Outcome, Piece, Shape, Term, Values,
+    Cost, FORBIDDEN, FactorGraph, Function, GraphProperty, Operation, Outcome, Piece, Term, Values,
 };
 
 /// Small enough that a few batches stay in the first-level cache.
@@ -31,10 +31,10 @@ pub(super) type Supports = FxHashMap<(usize, usize, usize), Lists<u32>>;
 
 /// Where the rows that survive a step go.
 pub(super) trait Sink<const N: usize> {
-    type Halt;
+    type Error;
 
     /// `work` is what the batch took to make.
-    fn take(&mut self, rows: &[Row<N>], work: usize) -> Result<(), Self::Halt>;
+    fn take(&mut self, rows: &[Row<N>], work: usize) -> Result<(), Self::Error>;
 }
 
 pub(super) struct Kernel<'a, const N: usize> {
@@ -107,7 +107,7 @@ impl<const N: usize> Kernel<'_, N> {
         ops: &[Op],
         rows: &mut Vec<Row<N>>,
         sink: &mut S,
-    ) -> Result<(), S::Halt> {
+    ) -> Result<(), S::Error> {
         let mut work = 0;
         for (at, op) in ops.iter().enumerate() {
             work += 10 + (2 + N / 2) * rows.len();
@@ -145,7 +145,7 @@ impl<const N: usize> Kernel<'_, N> {
         rest: &[Op],
         rows: &[Row<N>],
         sink: &mut S,
-    ) -> Result<(), S::Halt> {
+    ) -> Result<(), S::Error> {
         let (field, size) = (self.field(var.0), self.graph.network.sizes[var.index()]);
         let mut next = Vec::with_capacity(BATCH.min(rows.len().saturating_mul(size as usize)));
         let mut emit = |row: &Row<N>, rank: u32| {
@@ -347,7 +347,7 @@ impl<const N: usize> Kernel<'_, N> {
         match shape.is_directed() {
             true => self.update(Reach { nodes: &nodes, has_root: complete, shape }, op, rows),
             false => self.update(
-                Partition { nodes: &nodes, complete, is_acyclic: shape == Shape::Tree },
+                Partition { nodes: &nodes, complete, is_acyclic: shape == GraphProperty::Tree },
                 op,
                 rows,
             ),

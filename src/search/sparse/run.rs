@@ -3,7 +3,7 @@
 use num_bigint::BigUint;
 
 use super::incidence::Column;
-use super::job::{Goal, Halt, Job, Setting};
+use super::job::{Goal, Job, Setting};
 use super::kernel::{self, Kernel, Supports};
 use super::layout::{Field, Key};
 use super::order::Plan;
@@ -13,6 +13,7 @@ use super::table::{Groups, Table};
 use super::trace::Recorder;
 use crate::network::{Cost, FORBIDDEN, FactorGraph};
 use crate::search::Context;
+use crate::search::circuit::Shortfall;
 use crate::stop::Stopped;
 
 pub(crate) struct Best {
@@ -79,8 +80,8 @@ impl<const N: usize> Run<'_, N> {
             match run.step(step) {
                 Ok(table) if table.rows.is_empty() => return Ok(run.answer),
                 Ok(table) => run.tables.push(table),
-                Err(Halt::Stopped) => return Err(Stopped),
-                Err(Halt::OutOfMemory) => {
+                Err(Shortfall::Stopped) => return Err(Stopped),
+                Err(Shortfall::OutOfMemory) => {
                     run.answer.cut.get_or_insert(run.floors);
                     return Ok(Answer { is_out_of_memory: true, ..run.answer });
                 }
@@ -112,7 +113,7 @@ impl<const N: usize> Run<'_, N> {
         columns.skip(step.kept).filter(move |&(column, _)| column < variables)
     }
 
-    fn step(&mut self, step: &Step) -> Result<Table<N>, Halt> {
+    fn step(&mut self, step: &Step) -> Result<Table<N>, Shortfall> {
         let Setting { graph, plan, goal, pruning, context } = self.setting;
         step.columns
             .iter()
@@ -181,7 +182,7 @@ impl<const N: usize> Run<'_, N> {
         } else if let Goal::Trace(slack) = goal {
             let (dropped, recorder) = (self.dropped(step), &mut self.answer.recorder);
             recorder.add_step((graph, step), dropped, (&table, &merged), slack);
-            recorder.circuit.check_room(context.memory).map_err(|_| Halt::OutOfMemory)?;
+            recorder.circuit.check_room(context.memory)?;
         }
         Ok(table)
     }

@@ -9,7 +9,7 @@ use super::run;
 use super::table::{Index, Row, Table};
 use crate::network::{Cost, FactorGraph};
 use crate::search::Context;
-use crate::search::circuit::{Branch, Circuit, Halt, Node};
+use crate::search::circuit::{Branch, Circuit, Node, Shortfall};
 
 /// A circuit with every solution that costs at most `ceiling` and is within `slack` of the best.
 pub(crate) fn trace(
@@ -17,11 +17,11 @@ pub(crate) fn trace(
     plan: &Plan,
     (ceiling, slack): (Cost, Cost),
     context: &Context,
-) -> Result<Circuit, Halt> {
+) -> Result<Circuit, Shortfall> {
     let pruning = Pruning { ceiling, rows: usize::MAX, prices: None };
     let alone = Context { threads: 1, ..*context };
     let answer = run::run(graph, plan, Goal::Trace(slack), &pruning, &alone)?;
-    if answer.cut.is_some() { Err(Halt::OutOfMemory) } else { Ok(answer.recorder.circuit) }
+    if answer.cut.is_some() { Err(Shortfall::OutOfMemory) } else { Ok(answer.recorder.circuit) }
 }
 
 /// A row as its step made it, and the number of the row that it was merged into.

@@ -10,13 +10,13 @@ use fastrand::Rng;
 use num_bigint::BigUint;
 
 use super::goals::Optimum;
-use super::series::Series;
+use super::series::{FIRST_BUDGET, Series, narrow};
 use super::traced::{Attempt, Traced};
-use super::{FIRST_BUDGET, Tracing, narrow, output_vars};
 use crate::model::{IntSet, Model, Var};
 use crate::search::chance;
 use crate::solve::run::Abort;
-use crate::solve::{self, Error, Monitor, Options, Status};
+use crate::solve::trace::{Tracing, output_vars};
+use crate::solve::{Error, Monitor, Options, Status, execute};
 
 /// A variable with a domain larger than the first figure may have no more possible values than the second.
 const WIDE: (u64, usize) = (1 << 20, 100);
@@ -110,7 +110,7 @@ pub(super) fn fix_backbone(series: &Series, optimum: &mut Optimum) -> Result<(),
         // A bound in the objective's domain would be a constraint on all its terms.
         let run = Monitor::new();
         run.state().objective = Some(objective.cost(too_dear));
-        series.run_on(&run, |run| solve::solve(model, &options, run, &|_| ()))?;
+        series.run_on(&run, |run| execute::solve(model, &options, run, &|_| ()))?;
         let outcome = run.outcome();
         if let Some(other) = outcome.solution {
             open.retain(|&var| other.value(var) == solution.value(var));

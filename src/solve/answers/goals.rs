@@ -8,13 +8,13 @@ use std::sync::Mutex;
 
 use num_traits::ToPrimitive;
 
-use super::series::Series;
-use super::{LEAST_BUDGET, Tracing, narrow};
+use super::series::{LEAST_BUDGET, Series, narrow};
 use crate::decimal::PRECISION;
 use crate::model::float::{Rational, Scale};
 use crate::model::{Comparison, Constraint, Guard, IntSet, Model, Objective, Origin, Var};
 use crate::solve::run::Abort;
-use crate::solve::{self, Monitor, Solution, Status, plan};
+use crate::solve::trace::Tracing;
+use crate::solve::{Monitor, Solution, Status, execute, plan};
 
 /// Goals are weighted only while the objective stays below this.
 const MAX_WEIGHTED: i128 = 1 << 50;
@@ -142,7 +142,7 @@ pub(super) fn optimise(
             (state.objective, state.solutions) = (Some(values[objective.var.index()]), 1);
             state.last = Some(Solution { values });
         }
-        let ended = series.run_on(&run, |it| solve::solve(&model, &options, it, &listener));
+        let ended = series.run_on(&run, |it| execute::solve(&model, &options, it, &listener));
         if at == 0 && series.model.objective.is_some() {
             let mut state = series.monitor.state();
             state.float_objective = run.float_objective().0;

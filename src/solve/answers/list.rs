@@ -10,13 +10,14 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use num_bigint::BigUint;
 use rustc_hash::FxHashSet;
 
+use super::conditioning;
 use super::goals::Optimum;
-use super::series::Series;
+use super::series::{GROWTH, Series};
 use super::traced::{Attempt, Traced};
-use super::{GROWTH, Tracing, conditioning, output_vars};
 use crate::model::{Model, Var};
 use crate::solve::run::Abort;
-use crate::solve::{self, Error, Monitor, Options, Solution, Status};
+use crate::solve::trace::{Tracing, output_vars};
+use crate::solve::{Error, Monitor, Options, Solution, Status, execute};
 
 /// A search whose solutions fill half this many words is too well on its way to be replaced.
 const MAX_REMEMBERED: usize = 1 << 23;
@@ -127,7 +128,9 @@ impl<'a> Lister<'a> {
             // Without a tree to help, a search lists about as fast as it found the optimum.
             Way::Search if optimum.was_proved_along_a_tree() => return self.search(model, budget),
             Way::Search => return self.search(model, budget.saturating_mul(GROWTH)),
-            Way::Conditioning if solve::admit_counting(model).is_err() => return Ok(Turn::GaveUp),
+            Way::Conditioning if execute::admit_counting(model).is_err() => {
+                return Ok(Turn::GaveUp);
+            }
             Way::Conditioning => {
                 let counted = series.try_count(model, budget)?;
                 let count = counted.count();
@@ -166,7 +169,7 @@ impl<'a> Lister<'a> {
                 series.deliver(solution);
             }
         };
-        series.run_on(&run, |run| solve::solve(model, &options, run, &listener))?;
+        series.run_on(&run, |run| execute::solve(model, &options, run, &listener))?;
         Ok(match run.status() {
             Status::Complete => Turn::Finished,
             Status::Unsatisfiable => return Err(lost_optimum()),

@@ -7,31 +7,23 @@
 mod conditioning;
 mod goals;
 mod list;
-mod marginals;
 mod series;
 mod traced;
-
-pub use marginals::{Marginal, Marginals};
-pub(super) use traced::{Trace, Tracing};
 
 use std::sync::Arc;
 
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
+use super::execute;
 use super::run::Abort;
-use super::{Count, Error, Listener, Monitor, Options, Outcome, Question, Solution};
+use super::trace::{Tracing, output_vars};
+use super::{Count, Error, Listener, Marginals, Monitor, Options, Outcome, Question, Solution};
 use crate::model::float::Rational;
-use crate::model::{IntSet, Model, Var};
+use crate::model::{Model, Var};
 use goals::Optimum;
-use series::Series;
+use series::{FIRST_BUDGET, GROWTH, Series};
 use traced::{Attempt, Traced};
-
-/// The work that a circuit is first allowed, and by how much that grows if nothing else is quicker.
-const FIRST_BUDGET: u64 = 20_000_000_000;
-const GROWTH: u64 = 8;
-/// With an objective the first budget is this, plus a multiple of the work that proved the optimum.
-const LEAST_BUDGET: u64 = 300_000_000;
 
 pub(super) const NEEDS_WITHIN: &str = "cannot count the solutions of an optimisation model, or sample them: add `--within 0` for the \
      optimal ones or `--within D` for those within D, or change the model to `solve satisfy`";
@@ -134,15 +126,16 @@ pub(crate) fn inquire(
 ) -> Result<(), Error> {
     admit(model, options, inquiry)?;
     let series = Series::new(model, options, monitor, listener);
-    let ended = super::timed(options.time_limit, &series.options.stop, || match &options.within {
-        None if model.is_optimised() => optimise(&series, inquiry),
-        None => {
-            let traced = trace_all(&series, model, inquiry)?;
-            Solutions { series: &series, model, optimum: None }.answer(inquiry, traced)
-        }
-        Some(within) => near_optimum(&series, within, inquiry),
-    });
-    match ended {
+    let ended =
+        execute::timed(options.time_limit, &series.options.stop, || match &options.within {
+            None if model.is_optimised() => optimise(&series, inquiry),
+            None => {
+                let traced = trace_all(&series, model, inquiry)?;
+                Solutions { series: &series, model, optimum: None }.answer(inquiry, traced)
+            }
+            Some(within) => near_optimum(&series, within, inquiry),
+        });
+    match series.fault.into_inner().map_or(ended, |fault| Err(fault.into())) {
         Ok(()) | Err(Abort::Stopped) => {}
         Err(Abort::Failed(error)) => return Err(error),
         Err(Abort::Unsatisfiable) => {
@@ -174,7 +167,7 @@ fn admit(model: &Model, options: &Options, inquiry: Inquiry) -> Result<(), Error
         }
         None if model.is_optimised() => return Ok(()),
         _ if inquiry == Inquiry::default() => return Ok(()),
-        _ => return super::admit_counting(model),
+        _ => return execute::admit_counting(model),
     };
     Err(Error::new(cause))
 }
@@ -212,7 +205,7 @@ fn near_optimum(series: &Series, within: &Rational, inquiry: Inquiry) -> Result<
     let (mut model, budget) = (optimum.bounded(), optimum.budget());
     let mut traced = trace(series, &optimum.model, tracing, budget, |_| Ok(true))?;
     let is_easy =
-        || Ok::<_, Abort>(series.options.only().is_none() && series.counts_within(&model, budget)?);
+        || Ok::<_, Abort>(series.options.only.is_empty() && series.counts_within(&model, budget)?);
     if traced.is_none() && !is_easy()? {
         if optimum.was_proved_along_a_tree() {
             conditioning::fix_backbone(series, &mut optimum)?;
@@ -301,22 +294,8 @@ fn trace(
     }
 }
 
-/// Each once, in order.
-fn output_vars(model: &Model) -> Vec<Var> {
-    let mut vars: Vec<Var> = model.outputs.iter().flat_map(|it| &it.vars).copied().collect();
-    vars.sort_unstable();
-    vars.dedup();
-    vars
-}
-
 /// Roughly how many runs conditioning takes.
 fn output_values(model: &Model) -> u64 {
     let size = |var: Var| model.variables[var.index()].domain.size().min(64);
     output_vars(model).into_iter().map(size).sum::<u64>().max(1)
-}
-
-/// Leaves a variable only its values in this range.
-fn narrow(model: &mut Model, var: Var, (min, max): (i64, i64)) {
-    let domain = &mut model.variables[var.index()].domain;
-    *domain = domain.intersection(&IntSet::range(min, max));
 }

@@ -1,79 +1,22 @@
 //! A model's solutions as one circuit for each part, and the way back from those to its variables.
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use fastrand::Rng;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
 use super::goals::Optimum;
-use super::output_vars;
 use super::series::Series;
-use crate::compile::{Compiled, Costs, Image, Parts};
+use crate::compile::{Image, Parts};
 use crate::model::{Model, Var};
 use crate::network::{Cost, FORBIDDEN};
-use crate::search::circuit::{Circuit, Counts, Halt, Listing, Literal, SLACK, Sampler};
+use crate::search::circuit::{Counts, Listing, Literal, SLACK, Sampler, Shortfall};
+use crate::solve::marginals::Figures;
 use crate::solve::run::Abort;
-use crate::solve::{self, Error, Options, Question, Status, memory, portfolio};
+use crate::solve::trace::{Trace, Tracing, output_vars};
+use crate::solve::{Error, Options, Question, Status, execute, memory, portfolio};
 use crate::stop::Stop;
-
-/// Makes a counting run write circuits.
-#[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Tracing {
-    /// Whether each output variable must be a function of one vertex.
-    pub marginals: bool,
-    /// Whether every counted variable must be in the circuit, even if nothing constrains it.
-    pub listing: bool,
-    /// With an objective: the optimal cost and the greatest that is wanted. Without these the circuit
-    /// has every solution, and they need not be distinct.
-    pub near: Option<(i64, i64)>,
-}
-
-impl Tracing {
-    /// The most slack that a solution that is wanted can have.
-    fn slack(self) -> Cost {
-        self.near
-            .map_or(FORBIDDEN, |(optimum, ceiling)| ceiling.saturating_sub(optimum).min(FORBIDDEN))
-    }
-
-    /// The most that those solutions cost in the tables, and that slack. The part allows `ceiling`.
-    pub fn limits(self, ceiling: i64, costs: &Costs) -> (Cost, Cost) {
-        let ceiling = i128::from(self.near.map_or(ceiling, |near| near.1.min(ceiling)));
-        ((ceiling - costs.offset).clamp(-1, (FORBIDDEN - 1).into()) as Cost, self.slack())
-    }
-
-    /// The variables whose marginals the circuit is to give. The objective's come from its costs.
-    pub fn observed(self, model: &Model) -> impl Iterator<Item = Var> {
-        let objective = model.objective.map(|objective| objective.var);
-        output_vars(model).into_iter().filter(move |&var| self.marginals && Some(var) != objective)
-    }
-}
-
-/// What a search leaves of one part.
-pub(crate) struct Trace {
-    pub circuit: Circuit,
-    compiled: Arc<Compiled>,
-    /// The tables that the circuit is of, if it is not of the network itself.
-    costs: Option<Arc<Costs>>,
-}
-
-impl Trace {
-    pub fn new(
-        mut circuit: Circuit,
-        compiled: Arc<Compiled>,
-        costs: Option<Arc<Costs>>,
-    ) -> Result<Self, Halt> {
-        // Tables that are not for counting give one value to a variable that none of them reads.
-        let network = compiled.network();
-        for (&size, at) in costs.iter().flat_map(|it| &it.graph.network.sizes).zip(0..) {
-            if size == 1 && network.output[at] && network.domains[at].size() > 1 {
-                circuit.add_free(at as u32, &network.domains[at])?;
-            }
-        }
-        Ok(Self { circuit, compiled, costs })
-    }
-}
 
 pub(super) enum Attempt {
     Done(Box<Traced>),
@@ -98,9 +41,6 @@ pub(super) struct Traced {
 
 type Deliver<'a> = &'a mut dyn FnMut(Vec<i64>) -> Result<(), Abort>;
 
-/// For some variables: their possible values in order, each with a figure.
-pub(super) type Figures<T> = FxHashMap<Var, Vec<(i64, T)>>;
-
 impl Traced {
     pub fn attempt(
         series: &Series,
@@ -111,7 +51,7 @@ impl Traced {
         let (work_limit, mut found) = (Some(budget), None);
         let options = Options { tracing: Some(tracing), work_limit, ..series.main_options() };
         let run = series.run(|own| {
-            solve::execute(model, &options, Question::Count, own, &|_| (), |run, parts| {
+            execute::with_parts(model, &options, Question::Count, own, &|_| (), |run, parts| {
                 // A search that ends the run early does so by stopping it.
                 let ended = portfolio::run(run, &parts);
                 found = Some((parts, std::mem::take(&mut *run.traces.lock().unwrap())));
@@ -140,12 +80,12 @@ impl Traced {
         let is_distinct = model.objective.is_none() || tracing.near.is_some();
         match if is_distinct { traced.count(tracing) } else { Ok(()) } {
             Ok(()) => Ok(Attempt::Done(Box::new(traced))),
-            Err(Halt::OutOfMemory) => Ok(Attempt::GaveUp),
-            Err(Halt::Stopped) => Err(Abort::Stopped),
+            Err(Shortfall::OutOfMemory) => Ok(Attempt::GaveUp),
+            Err(Shortfall::Stopped) => Err(Abort::Stopped),
         }
     }
 
-    fn count(&mut self, tracing: Tracing) -> Result<(), Halt> {
+    fn count(&mut self, tracing: Tracing) -> Result<(), Shortfall> {
         if let Some((optimum, _)) = tracing.near {
             let slack = tracing.slack().min(self.room_above(optimum));
             let circuit = &mut self.traces[0].circuit;
@@ -201,8 +141,8 @@ impl Traced {
             let mut counts =
                 match self.counts[at].of_literals(circuit, self.memory_for(at), &self.stop) {
                     Ok(counts) => counts,
-                    Err(Halt::OutOfMemory) => return Ok(Figures::default()),
-                    Err(Halt::Stopped) => return Err(Abort::Stopped),
+                    Err(Shortfall::OutOfMemory) => return Ok(Figures::default()),
+                    Err(Shortfall::Stopped) => return Err(Abort::Stopped),
                 };
             counts.values_mut().for_each(|count| *count *= &others);
             by_part.push(counts);

@@ -10,10 +10,18 @@ fn answer_settings(case: &mut Case) -> Vec<(Model, Options)> {
     let mut all = settings(case);
     case.rng.shuffle(&mut all[1..7]);
     all.drain(3..7);
-    let (only, memory) = (Some(plan::COUNT), Some(case.rng.usize(500..5000)));
-    all.push((case.model.clone(), Options { sole: only, memory, ..Options::default() }));
-    // Dense tables write no circuit, so these answers come from conditioning.
-    all.push((case.model.clone(), Options { sole: Some(plan::DENSE), ..Options::default() }));
+    let short = Options::default().memory(case.rng.usize(500..5000));
+    all.push((case.model.clone(), short.without([plan::SPARSE, plan::DENSE, plan::RELAXATION])));
+    // Dense tables write no circuit, so their answers come from conditioning.
+    for search in [plan::SPARSE, plan::RELAXATION, plan::DENSE] {
+        let options = Options::default().only([search]);
+        let can_answer = |model: &Model| {
+            let within =
+                Options { within: model.is_optimised().then(Default::default), ..options.clone() };
+            model.count(&within).unwrap().is_exact()
+        };
+        all.extend(can_answer(&case.model).then(|| (case.model.clone(), options.clone())));
+    }
     all
 }
 
@@ -240,7 +248,7 @@ fn samples_pass_a_chi_square_test_that_a_sampler_without_counts_fails() {
         let ways = [(plan::COUNT, 1 << 26), (plan::SPARSE, 1 << 26), (plan::DENSE, 0)];
         let short = [1100, 1500, 2000, 3000].map(|memory| (plan::COUNT, memory));
         for (only, memory) in ways.into_iter().chain(short) {
-            let options = Options { sole: Some(only), memory: Some(memory), ..Options::default() };
+            let options = Options::default().only([only]).memory(memory);
             let (monitor, drawn) = (Monitor::new(), Mutex::new(Vec::new()));
             let inquiry = Inquiry { samples: SAMPLES as u64, ..Inquiry::default() };
             let listener = |it: &Solution| drawn.lock().unwrap().push(outputs(&model, &it.values));
@@ -280,7 +288,7 @@ fn marginals_of_many_limbs_and_several_parts_agree_with_a_formula() {
     let mut fibonacci: Vec<num_bigint::BigUint> = vec![0_u8.into(), 1_u8.into()];
     (0..=N).for_each(|at| fibonacci.push(&fibonacci[at] + &fibonacci[at + 1]));
     for only in [plan::COUNT, plan::SPARSE] {
-        let options = Options { sole: Some(only), ..Options::default() };
+        let options = Options::default().only([only]);
         let marginals = model.marginals(&options).unwrap().unwrap();
         for (&var, at) in paths.iter().flat_map(|path| path.iter().zip(1..)) {
             let expected = &fibonacci[at] * &fibonacci[N + 1 - at] * &fibonacci[N + 2];

@@ -14,7 +14,7 @@ const EDGES: usize = 11;
 
 /// Counts, and minimises a random sum, with some of the variables in the cutset.
 fn compare(rng: &mut Rng, mut model: Model, shown: &[Var], solutions: &BTreeSet<Vec<i64>>) {
-    let options = Options { sole: Some(SPARSE), ..Options::default() };
+    let options = Options::default().only([SPARSE]);
     model.cutset = rng.bool().then(|| shown.iter().copied().filter(|_| rng.u8(..5) == 0).collect());
     let count = model.count(&options).unwrap().to_u128();
     assert_eq!(count, Some(solutions.len() as u128), "{model:?}");

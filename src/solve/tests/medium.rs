@@ -13,10 +13,6 @@ use super::super::plan::{COUNT, DECIDE, DENSE, MINIMISE, RELAXATION, SPARSE};
 use super::super::*;
 use crate::model::{Constraint, IntSet, Origin, Var};
 
-/// The entries that valued BTD shares its part with. Whichever finds a solution at the bound ends the run.
-const MINIMISERS: [&str; 6] =
-    [MINIMISE, "Russian dolls", "annealing", "thinning", "exact neighbourhoods", "message passing"];
-
 /// Variables in a row, each tied to some of the few before it.
 #[derive(Clone)]
 pub(super) struct Band {
@@ -128,7 +124,7 @@ pub(super) fn minimise(model: &mut Model, terms: &[(i64, Var)], cap: i64) -> Var
 }
 
 fn only(search: &'static str) -> Options {
-    Options { sole: Some(search), ..Options::default() }
+    Options::default().only([search])
 }
 
 /// Solves with no cap, with the optimum as the cap, and with it out of reach. Returns who proved each.
@@ -169,9 +165,7 @@ fn valued_btd_and_sparse_tables_prove_the_same_optima() {
     for (mut rng, length) in lengths(8, 120) {
         let band = Band::new(&mut rng, length, 4, 3, 0.05);
         assert_eq!(optimise(&band, &only(SPARSE)), [Some(SPARSE); 3]);
-        for author in optimise(&band, &only(MINIMISE)) {
-            assert!(MINIMISERS.contains(&author.unwrap()), "{author:?}");
-        }
+        assert_eq!(optimise(&band, &only(MINIMISE))[0], Some(MINIMISE));
     }
 }
 
@@ -207,17 +201,12 @@ fn sparse_tables_that_are_cut_still_end_in_the_optimum() {
 
 #[test]
 fn each_plain_search_proves_short_ones_alone() {
-    const NAMES: [&[&str]; 4] = [
-        &["depth-first search"],
-        &["clause learning"],
-        &["core-guided search"],
-        &["linear relaxation"],
-    ];
-    for entries in NAMES {
+    for name in ["depth-first search", "clause learning", "core-guided search", "linear relaxation"]
+    {
         for (mut rng, length) in lengths(2, 21) {
             let band = Band::new(&mut rng, length, 2, 2, 0.1);
-            let authors = optimise(&band, &Options { entries, ..only("none") });
-            assert_eq!(authors[0], Some(entries[0]));
+            let authors = optimise(&band, &only(name));
+            assert_eq!(authors[0], Some(name));
         }
     }
 }
@@ -225,7 +214,7 @@ fn each_plain_search_proves_short_ones_alone() {
 #[test]
 fn each_minimiser_with_a_bound_proves_optima_alone() {
     for (mut rng, length) in lengths(3, 40) {
-        let alone = |entries| Options { entries, ..only(MINIMISE) };
+        let alone = |names: &[&str]| Options::default().only(names.iter().copied());
         let mut band = Band::new(&mut rng, length, 3, 3, 0.2);
         assert_eq!(optimise(&band, &alone(&[MINIMISE]))[0], Some(MINIMISE));
         // Russian dolls want most pairs free of costs.
@@ -235,7 +224,7 @@ fn each_minimiser_with_a_bound_proves_optima_alone() {
         assert_eq!(optimise(&band, &alone(&["Russian dolls"]))[0], Some("Russian dolls"));
         // On a chain, the bound of message passing is the optimum.
         let chain = Band::new(&mut rng, length, 1, 4, 0.0);
-        optimise(&chain, &alone(&["message passing", "annealing"]));
+        optimise(&chain, &alone(&["message passing", "region search"]));
     }
 }
 

@@ -1,7 +1,8 @@
 //! Whole runs on seeded random models, against brute force.
 //!
-//! `CCBTD_SEEDS` multiplies the number of models, for a longer run.
+//! `CCBTD_MODELS` multiplies the number of models, for a longer run.
 
+mod alone;
 mod answers;
 mod edits;
 mod generator;
@@ -19,7 +20,7 @@ use crate::stop::Stop;
 use generator::Case;
 
 fn cases(count: u64, stream: u64) -> impl Iterator<Item = (u64, Case)> {
-    let factor: u64 = std::env::var("CCBTD_SEEDS").map_or(1, |text| text.parse().unwrap());
+    let factor: u64 = std::env::var("CCBTD_MODELS").map_or(1, |text| text.parse().unwrap());
     (0..count * factor).map(move |at| {
         let seed = at * 16 + stream;
         let mut case = Case::new(seed, at % 2 == 1);
@@ -65,12 +66,6 @@ fn settings(case: &mut Case) -> Vec<(Model, Options)> {
             ..Options::default()
         };
         all.push((model, options));
-    }
-    for only in [plan::SPARSE, plan::RELAXATION] {
-        let mut model = case.model.clone();
-        let vars = (0..model.variables.len()).map(Var::new);
-        model.cutset = (rng.u8(..4) == 0).then(|| vars.filter(|_| rng.u8(..4) == 0).collect());
-        all.push((model, Options { sole: Some(only), ..Options::default() }));
     }
     all
 }

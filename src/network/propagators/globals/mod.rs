@@ -23,6 +23,8 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+use std::sync::{Arc, Mutex};
+
 use crate::model::Constraint;
 use crate::network::engine::{Builder, Conflict};
 
@@ -30,22 +32,35 @@ pub(crate) use subgraph::clauses as subgraph_clauses;
 #[cfg(test)]
 pub(crate) use tests::Case;
 
-/// What the globals of one engine share.
-#[derive(Default)]
-pub(super) struct Globals {
-    tables: table::Tables,
-    automata: regular::Automata,
+/// The constant data of the globals, which is made once for all the engines of a network and of its
+/// clones. It is found by the address of a constraint's own data, and keeps that alive.
+#[derive(Clone, Default)]
+pub(crate) struct Globals {
+    tables: Arc<Mutex<table::Tables>>,
+    automata: Arc<Mutex<regular::Automata>>,
+}
+
+impl std::fmt::Debug for Globals {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.debug_struct("Globals").finish_non_exhaustive()
+    }
 }
 
 impl Globals {
-    pub fn post(&mut self, constraint: &Constraint, builder: &mut Builder) -> Result<(), Conflict> {
+    pub(super) fn post(
+        &self,
+        constraint: &Constraint,
+        builder: &mut Builder,
+    ) -> Result<(), Conflict> {
         match constraint {
             Constraint::AllDifferent { vars, consistency } => {
                 all_different::post(vars, *consistency, builder)?;
             }
-            Constraint::Table { vars, rows } => self.tables.post(vars, rows, builder)?,
+            Constraint::Table { vars, rows } => {
+                self.tables.lock().unwrap().post(vars, rows, builder)?
+            }
             Constraint::Regular { vars, automaton } => {
-                self.automata.post(vars, automaton, builder)?
+                self.automata.lock().unwrap().post(vars, automaton, builder)?
             }
             Constraint::Cumulative { starts, durations, usages, capacity } => {
                 cumulative::post(starts, durations, usages, *capacity, builder);

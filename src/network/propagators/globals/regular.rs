@@ -23,7 +23,7 @@ type Edges = Lists<(u32, u32)>;
 
 /// The edges of each automaton seen so far, by its address.
 #[derive(Default)]
-pub(super) struct Automata(FxHashMap<usize, Arc<Edges>>);
+pub(super) struct Automata(FxHashMap<usize, (Arc<Automaton>, Arc<Edges>)>);
 
 impl Automata {
     pub fn post(
@@ -36,14 +36,14 @@ impl Automata {
         if vars.is_empty() {
             return if accepting.contains(start.into()) { Ok(()) } else { Err(Conflict) };
         }
-        let edges = self.0.entry(Arc::as_ptr(automaton) as usize).or_insert_with(|| {
+        let (_, edges) = self.0.entry(Arc::as_ptr(automaton) as usize).or_insert_with(|| {
             let mut edges = Edges::default();
             for row in transitions.chunks_exact(symbols) {
                 edges.push(
                     (0..).zip(row).filter_map(|(symbol, to)| Some((symbol, to.checked_sub(1)?))),
                 );
             }
-            Arc::new(edges)
+            (automaton.clone(), Arc::new(edges))
         });
         require_among(vars, 1, symbols, builder);
         let words = states.div_ceil(64);

@@ -16,7 +16,9 @@ use crate::network::engine::{
 
 /// The columns of each table seen so far, by the address and the width of its rows.
 #[derive(Default)]
-pub(super) struct Tables(FxHashMap<(usize, usize), Vec<Arc<Column>>>);
+pub(super) struct Tables(FxHashMap<(usize, usize), Columns>);
+
+type Columns = (Arc<[i64]>, Vec<Arc<Column>>);
 
 impl Tables {
     pub fn post(
@@ -26,8 +28,8 @@ impl Tables {
         builder: &mut Builder,
     ) -> Result<(), Conflict> {
         let width = vars.len();
-        let columns = self.0.entry((rows.as_ptr() as usize, width)).or_insert_with(|| {
-            (0..width).map(|at| Arc::new(Column::new(rows, width, at))).collect()
+        let (_, columns) = self.0.entry((rows.as_ptr() as usize, width)).or_insert_with(|| {
+            (rows.clone(), (0..width).map(|at| Arc::new(Column::new(rows, width, at))).collect())
         });
         let mut words: Vec<u64> = full_words(rows.len() / width).collect();
         let (mut places, mut first_place) = (Vec::new(), FxHashMap::default());

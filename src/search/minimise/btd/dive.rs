@@ -24,13 +24,13 @@ struct Step {
 }
 
 /// Why a dive ends before its node is searched.
-pub(super) enum Halt {
+pub(super) enum DiveEnd {
     Stopped,
     /// What is left goes back to the frontier.
     Paused,
 }
 
-impl From<Stopped> for Halt {
+impl From<Stopped> for DiveEnd {
     fn from(_: Stopped) -> Self {
         Self::Stopped
     }
@@ -91,8 +91,8 @@ impl<'a> Dive<'a> {
         self.context.flush(&mut self.counters)?;
         let rest = match walked {
             Ok(_) => Vec::new(),
-            Err(Halt::Paused) => self.pause(),
-            Err(Halt::Stopped) => return Err(Stopped),
+            Err(DiveEnd::Paused) => self.pause(),
+            Err(DiveEnd::Stopped) => return Err(Stopped),
         };
         self.known.raise(self.proof.frontier.replace(self.node, rest));
         Ok(self.spent)
@@ -227,7 +227,7 @@ impl<'a> Dive<'a> {
 
 impl Task for Dive<'_> {
     type Decision = Restriction;
-    type Halt = Halt;
+    type Exit = DiveEnd;
 
     fn enter(&mut self, cluster: usize) -> bool {
         self.credit(0, 0);
@@ -297,7 +297,7 @@ impl Task for Dive<'_> {
         Lookup::Solved
     }
 
-    fn extended(&mut self, cluster: usize) -> Result<bool, Halt> {
+    fn extended(&mut self, cluster: usize) -> Result<bool, DiveEnd> {
         // A propagation that was stopped has not counted every cost.
         self.context.stop.check()?;
         let Btd { soft, clusters, .. } = &mut *self.btd;
@@ -341,7 +341,7 @@ impl Task for Dive<'_> {
         solved
     }
 
-    fn tick(&mut self) -> Result<(), Halt> {
+    fn tick(&mut self) -> Result<(), DiveEnd> {
         self.context.tick(&mut self.counters)?;
         let pause = if self.cluster == 0 {
             let advanced = self.path.len() > self.node.shared + 1;
@@ -352,6 +352,6 @@ impl Task for Dive<'_> {
             let grace = self.budget.saturating_mul(1 << self.node.pauses.min(40));
             self.spent >= self.pause_at.saturating_add(grace) || self.known.is_closed()
         };
-        if pause { Err(Halt::Paused) } else { Ok(()) }
+        if pause { Err(DiveEnd::Paused) } else { Ok(()) }
     }
 }

@@ -17,7 +17,7 @@ mod tests;
 mod walk;
 
 use super::orders::Orders;
-use super::{Problem, Role, pass_work};
+use super::{Problem, pass_work};
 use crate::search::{Context, Counters, Incumbent};
 use crate::stop::Stopped;
 use graph::Graph;
@@ -28,7 +28,6 @@ const STEPS: usize = 32;
 
 pub(super) fn search(
     problem: &Problem,
-    role: &Role,
     context: &Context,
     incumbent: &dyn Incumbent<i64>,
 ) -> Result<(), Stopped> {
@@ -41,7 +40,6 @@ pub(super) fn search(
     let mut counters = Counters { work: 3 * pass_work(network), ..Counters::default() };
     // The ceiling that the last node has, and that which its own solutions account for.
     let (mut limit, mut known) = (0, i64::MAX);
-    let (mut work, mut work_at_success) = (0, 0);
     loop {
         if network.objective.is_some() {
             // The sums are far from overflowing, and so is this.
@@ -56,19 +54,15 @@ pub(super) fn search(
             (known, limit) = (ceiling, ceiling);
         }
         (0..STEPS).for_each(|_| walk.step());
-        work += walk.state.work;
-        counters.work += std::mem::take(&mut walk.state.work);
+        counters.work += std::mem::take(&mut walk.state.work) * 2 / 3;
         if walk.state.violated.is_empty() {
             let values = &walk.state.values;
             let cost = network.objective.map(|it| it.cost(values[it.var.index()]));
             counters.work += pass_work(network) / 10;
             incumbent.offer(values, cost.unwrap_or(0))?;
             let Some(cost) = cost else { return Ok(()) };
-            (known, work_at_success) = (cost - 1, work);
+            known = cost - 1;
         }
-        // Without an objective there is no success but the last, so it gives way less.
-        let least = if network.objective.is_some() { 0.1 } else { 0.7 };
-        role.judge_by_recency(work_at_success, work, least);
         context.tick(&mut counters)?;
     }
 }

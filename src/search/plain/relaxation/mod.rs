@@ -18,10 +18,10 @@ mod tests;
 
 use std::sync::{Arc, Mutex, MutexGuard};
 
+use super::Problem;
 use super::objective::Sum;
 use super::restart::cutoff;
 use super::solver::{Branching, Outcome, Solver};
-use super::{Problem, Role};
 use crate::model::Restart;
 use crate::network::Network;
 use crate::network::engine::{Builder, Engine};
@@ -39,15 +39,11 @@ const MOST_ENTRIES: usize = 3_000_000;
 const IDLE: f64 = 0.02;
 const MOST_IDLE_ROUNDS: u32 = 3;
 const MOST_ROUNDS: u32 = 200;
-/// The most that its share is multiplied by, and the work after which half of that must be earned.
-const MOST_PROSPECTS: f64 = 16.0;
-const FIRST_TRIAL: f64 = 2e7;
 /// The most runs of the propagator to reach one optimum at the root.
 const MOST_ROOT_RUNS: u32 = 2000;
 
 struct Search<'a> {
     solver: Solver<'a>,
-    role: &'a Role,
     /// The propagator and the brancher have it too.
     program: Arc<Mutex<Program>>,
     graphs: Vec<Graph>,
@@ -58,7 +54,6 @@ struct Search<'a> {
 
 pub(super) fn search(
     problem: &Problem,
-    role: &Role,
     context: &Context,
     incumbent: &dyn Incumbent<i64>,
 ) -> Result<(), Stopped> {
@@ -80,7 +75,7 @@ pub(super) fn search(
     Relaxation::post(program.clone(), &mut builder);
     solver.engine = builder.finish().expect("nothing was required");
     solver.adviser = Some(Box::new(Brancher::new(program.clone())));
-    Search { solver, role, program, graphs, unaided, bound: unaided }.search()
+    Search { solver, program, graphs, unaided, bound: unaided }.search()
 }
 
 /// At a fixpoint of the root.
@@ -123,7 +118,7 @@ impl Search<'_> {
                 gap_at_cuts = self.best() - self.bound;
                 continue;
             }
-            self.judge();
+            self.report();
             let order = self.solver.default_order();
             let branching = Branching { by_activity: runs % 2 == 1, order, is_guided: true };
             match self.solver.run(branching, cutoff(Restart::Luby(50), runs / 2))? {
@@ -141,15 +136,12 @@ impl Search<'_> {
         Ok(())
     }
 
-    /// Tells the scheduler how much work it deserves. Its nodes are dear, and pay only where it
-    /// closes most of the gap that propagation leaves.
-    fn judge(&self) {
-        let open = (self.best() - self.bound) / (self.best() - self.unaided);
-        let prospects =
-            if self.solver.has_solution && open < 1.0 { 0.05 / (open * open) } else { 0.0 };
-        // Its first solves show what it can do.
-        let trial = MOST_PROSPECTS * FIRST_TRIAL / (self.solver.work as f64 + FIRST_TRIAL);
-        self.role.judge(Some(prospects.max(trial).clamp(0.15, MOST_PROSPECTS)));
+    /// Its nodes are dear, and pay only where it closes most of the gap that propagation leaves.
+    fn report(&self) {
+        if self.solver.has_solution && self.best() > self.unaided {
+            let closed = (self.bound - self.unaided) / (self.best() - self.unaided);
+            self.solver.context.report(|facts| facts.gap_closed = closed.clamp(0.0, 1.0));
+        }
     }
 
     /// Brings the program to its optimum at the root. Returns whether there is one, and more to search.
@@ -168,7 +160,7 @@ impl Search<'_> {
             } else if status == Status::Optimal && !self.solver.engine.has_changes() {
                 return Ok(true);
             }
-            self.judge();
+            self.report();
         }
         Ok(false)
     }

@@ -8,7 +8,7 @@
 //! reached already, or if a node that stays leads to it: that one must be reached in its turn.
 
 use super::NodeState;
-use crate::network::Shape;
+use crate::network::GraphProperty;
 use crate::search::sparse::layout::{Field, Key};
 
 pub(in crate::search::sparse) const SEATS: u32 = 14;
@@ -22,7 +22,7 @@ pub(in crate::search::sparse) struct Reach<'a> {
     pub nodes: &'a [Field],
     /// Where any node may be the root: whether one has had to be.
     pub has_root: Field,
-    pub shape: Shape,
+    pub shape: GraphProperty,
 }
 
 impl Reach<'_> {
@@ -47,7 +47,7 @@ impl Reach<'_> {
                 node.set(key, state | seats & !node.seat());
             }
         }
-        cycles == 0 || self.shape != Shape::Acyclic
+        cycles == 0 || self.shape != GraphProperty::Acyclic
     }
 }
 
@@ -79,7 +79,7 @@ impl NodeState for Reach<'_> {
         if node.get(key) & (CHOSEN | REACHED) != CHOSEN || led_to & node.seat() != 0 {
             return true;
         }
-        let may_be_root = self.shape == Shape::Rooted && self.has_root.get(key) == 0;
+        let may_be_root = self.shape == GraphProperty::Rooted && self.has_root.get(key) == 0;
         self.has_root.set(key, 1);
         self.reach(key, node.get(key) & SET);
         may_be_root

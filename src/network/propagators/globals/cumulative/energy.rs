@@ -25,7 +25,7 @@ pub(super) fn fits(resource: &Resource, store: &Store) -> bool {
 }
 
 #[derive(Clone, Copy)]
-struct Shape {
+struct TaskEnergy {
     start: Var,
     earliest: i64,
     latest: i64,
@@ -36,7 +36,7 @@ struct Shape {
     before_end: i64,
 }
 
-impl Shape {
+impl TaskEnergy {
     fn end(&self) -> i64 {
         self.latest + self.duration
     }
@@ -50,8 +50,8 @@ impl Shape {
 pub(super) struct Energy {
     resource: Resource,
     /// The tasks whose start is not fixed.
-    shapes: Vec<Shape>,
-    sorted: Vec<Shape>,
+    shapes: Vec<TaskEnergy>,
+    sorted: Vec<TaskEnergy>,
     by_start: Order,
     by_end: Order,
     /// Where the profile changes, and by how much.
@@ -83,7 +83,7 @@ impl Energy {
                 changes.extend([(latest, usage), (earliest + duration, -usage)]);
             }
             if earliest < latest && duration > 0 && usage > 0 {
-                shapes.push(Shape {
+                shapes.push(TaskEnergy {
                     start,
                     earliest,
                     latest,
@@ -116,10 +116,10 @@ impl Energy {
     /// for a window that is too full. It is also given the window. `sorted` is by increasing earliest
     /// start, and `ends` gives tasks by increasing latest end.
     fn sweep<'a>(
-        sorted: &[Shape],
-        ends: impl Iterator<Item = &'a Shape>,
+        sorted: &[TaskEnergy],
+        ends: impl Iterator<Item = &'a TaskEnergy>,
         capacity: i64,
-        mut raise: impl FnMut(Option<(&Shape, i64)>, [i64; 2]) -> Result<(), Conflict>,
+        mut raise: impl FnMut(Option<(&TaskEnergy, i64)>, [i64; 2]) -> Result<(), Conflict>,
     ) -> Result<(), Conflict> {
         let (mut previous, mut started) = (None, 0);
         for last in ends {

@@ -15,14 +15,14 @@ pub(super) struct TimeTable<T> {
     resource: Resource,
     active: TrailedInt,
     /// The active tasks as they were when the profile was built.
-    shapes: Vec<Shape<T>>,
+    shapes: Vec<TaskBounds<T>>,
     changes: Vec<(T, T)>,
     /// Each time at which a compulsory part starts or ends, with the height from then on.
     profile: Vec<(T, T)>,
 }
 
 #[derive(Clone, Copy)]
-struct Shape<T> {
+struct TaskBounds<T> {
     earliest: T,
     latest: T,
     duration: T,
@@ -31,7 +31,7 @@ struct Shape<T> {
     elastic: bool,
 }
 
-impl<T: Number> Shape<T> {
+impl<T: Number> TaskBounds<T> {
     fn of(task: Task, store: &Store) -> Self {
         Self {
             earliest: store.min(task.start).into(),
@@ -65,7 +65,7 @@ impl<T: Number> TimeTable<T> {
         self.shapes.clear();
         self.changes.clear();
         for &task in &self.resource.tasks[..store.int(self.active) as usize] {
-            let shape = Shape::<T>::of(task, store);
+            let shape = TaskBounds::<T>::of(task, store);
             let end = shape.earliest + shape.duration;
             if shape.latest < end && shape.usage > T::ZERO {
                 self.changes.extend([(shape.latest, shape.usage), (end, -shape.usage)]);
@@ -95,7 +95,7 @@ impl<T: Number> TimeTable<T> {
     fn push(
         &self,
         task: Task,
-        shape: Shape<T>,
+        shape: TaskBounds<T>,
         capacity: T,
         store: &mut Store,
     ) -> Result<(), Conflict> {
@@ -127,7 +127,7 @@ impl<T: Number> TimeTable<T> {
     fn limit(
         &self,
         task: Task,
-        shape: Shape<T>,
+        shape: TaskBounds<T>,
         capacity: T,
         store: &mut Store,
     ) -> Result<(), Conflict> {

@@ -3,10 +3,12 @@
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::traced::Figures;
 use crate::model::Var;
 use crate::model::float::Scale;
 use crate::solve::Count;
+
+/// For some variables: their possible values in order, each with a figure.
+pub(super) type Figures<T> = FxHashMap<Var, Vec<(i64, T)>>;
 
 /// The result of [`Model::marginals`](crate::Model::marginals).
 #[derive(Clone, Debug, PartialEq)]

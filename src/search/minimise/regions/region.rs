@@ -3,9 +3,9 @@
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
-use super::component::Component;
-use super::tables::{add, costs_along};
 use crate::network::{Cost, CostNetwork, CostTable};
+use crate::search::minimise::component::Component;
+use crate::search::minimise::tables::{add, costs_along};
 
 const OUTSIDE: u32 = u32::MAX;
 

@@ -1,14 +1,15 @@
-//! Large neighbourhood search: fix all but a connected region, and solve that exactly along its own
-//! tree. The region grows while it is solved within its budget, and shrinks when it is not.
+//! Small regions, each solved by valued BTD or by Russian dolls along its own tree.
+//!
+//! The region grows while it is solved within its budget, and shrinks when it is not.
 
 use fastrand::Rng;
 
-use super::btd::{Btd, Proof};
-use super::component::Component;
-use super::dolls::Dolls;
-use super::known::Known;
-use super::plan;
 use super::region::{Region, wide_work};
+use crate::search::minimise::btd::{Btd, Proof};
+use crate::search::minimise::component::Component;
+use crate::search::minimise::dolls::Dolls;
+use crate::search::minimise::known::Known;
+use crate::search::minimise::plan;
 use crate::search::{Context, Counters, Tally};
 use crate::stop::Stopped;
 use crate::structure::Request;
@@ -20,7 +21,7 @@ const LAST_BUDGET: f64 = 5e7;
 /// The memory for the records of one region.
 const MEMORY: usize = 1 << 21;
 
-pub(super) struct Neighbourhoods {
+pub(super) struct Branching {
     rng: Rng,
     size: f64,
     /// The work allowed for a region. It grows while regions fail to improve the solution.
@@ -28,20 +29,20 @@ pub(super) struct Neighbourhoods {
     region: Region,
 }
 
-impl Neighbourhoods {
+impl Branching {
     pub fn new(component: &Component, rng: Rng) -> Self {
         Self { rng, size: 8.0, budget: FIRST_BUDGET, region: Region::new(component) }
     }
 
-    /// Goes on for about `budget` work, and returns how much it did.
+    /// Goes on for about `budget` work, and returns how much it did. It needs a solution.
     pub fn run(
         &mut self,
         component: &Component,
         known: &Known,
         context: &Context,
         budget: u64,
-    ) -> Result<u64, Stopped> {
-        let Some(mut current) = known.best() else { return Ok(budget) };
+    ) -> Result<Option<u64>, Stopped> {
+        let Some(mut current) = known.best() else { return Ok(None) };
         // A region's nodes and records say nothing about the tree, so only its work is counted.
         let tally = Tally::default();
         let inner = context.aside(&tally);
@@ -57,7 +58,7 @@ impl Neighbourhoods {
             outcome = context.flush(&mut Counters { work, ..Counters::default() });
         }
         known.cross(component, &current.values);
-        outcome.map(|()| spent)
+        outcome.map(|()| Some(spent))
     }
 
     /// Returns whether the region's values are now optimal.
@@ -68,7 +69,7 @@ impl Neighbourhoods {
         context: &Context,
     ) -> Result<bool, Stopped> {
         let network = self.region.conditioned(component, values);
-        let cells: u64 = network.tables.iter().map(|table| 600 + table.costs.len() as u64).sum();
+        let cells: u64 = network.tables.iter().map(|table| 1000 + table.costs.len() as u64).sum();
         context
             .flush(&mut Counters { work: cells + wide_work(&network), ..Counters::default() })?;
         let structure = plan(&network, &Request::default(), context)?;

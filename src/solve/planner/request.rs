@@ -1,9 +1,10 @@
 //! What the user asked of the structure, by flags and annotations.
 
-use super::planner::Planner;
+use super::Planner;
 use crate::compile::Compiled;
 use crate::model::Var;
-use crate::solve::{CutsetOption, Error, TreeOption};
+use crate::solve::error::Error;
+use crate::solve::options::{CutsetOption, TreeOption};
 use crate::structure::{CutsetRule, Request, TreeRule, pace};
 
 impl Planner<'_> {

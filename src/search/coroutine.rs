@@ -1,15 +1,34 @@
-//! Makes a resumable search of a function that runs to its end.
+//! Searches that can be left and taken up again, and a way to make one of any function.
 //!
 //! The function gets a thread, for the sake of its stack. Every search reports its work as it goes,
-//! and when the turn's budget is used up that report blocks until the next turn. The scheduler waits
-//! meanwhile, so the two never run at once.
+//! and when the turn's budget is used up that report blocks until the next turn. Whoever gave the
+//! turn waits meanwhile.
 
 use std::sync::Arc;
 use std::thread::{Builder, Scope, ScopedJoinHandle};
 
-use super::{Progress, Search};
-use crate::search::{Context, Turn};
+use super::{Context, Facts, Turn};
 use crate::stop::Stopped;
+
+/// How a search's turn ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Progress {
+    Paused,
+    /// It has told the incumbent all that it can find out, and wants no more turns.
+    Finished,
+}
+
+pub(crate) trait Resumable: Send {
+    /// Does about [`Context::budget`] of counted work.
+    fn advance(&mut self, context: &Context) -> Result<Progress, Stopped>;
+
+    fn facts(&self) -> Facts;
+
+    /// How many threads it kept busy in its last turn.
+    fn busy_threads(&self) -> usize {
+        1
+    }
+}
 
 /// Address space only: pages that are never touched cost nothing.
 const STACK_BYTES: usize = 64 << 20;
@@ -22,6 +41,7 @@ pub(crate) struct Coroutine<'scope, 'env> {
     turn: Arc<Turn>,
     /// Until the first turn, which many searches never get.
     body: Option<Body<'env>>,
+    busy_threads: usize,
     thread: Option<ScopedJoinHandle<'scope, Result<(), Stopped>>>,
 }
 
@@ -32,8 +52,8 @@ impl<'scope, 'env> Coroutine<'scope, 'env> {
         context: Context<'env>,
         body: impl FnOnce(&Context) -> Result<(), Stopped> + Send + 'env,
     ) -> Self {
-        let (turn, body) = (Arc::new(Turn::blocking()), Some(Box::new(body) as Body));
-        Self { scope, context, turn, body, thread: None }
+        let turn = Arc::new(Turn::blocking(context.threads));
+        Self { scope, context, turn, body: Some(Box::new(body)), busy_threads: 1, thread: None }
     }
 
     fn start(&mut self, body: Body<'env>) {
@@ -45,7 +65,7 @@ impl<'scope, 'env> Coroutine<'scope, 'env> {
             if context.threads == 1 {
                 return body(&context);
             }
-            // A paused search holds on to its threads, so it cannot borrow the scheduler's.
+            // A paused search holds on to its threads, so each has a pool of its own.
             match rayon::ThreadPoolBuilder::new().num_threads(context.threads).build() {
                 Ok(pool) => pool.install(|| body(&context)),
                 Err(_) => body(&Context { threads: 1, ..context }),
@@ -56,14 +76,21 @@ impl<'scope, 'env> Coroutine<'scope, 'env> {
     }
 }
 
-impl Search for Coroutine<'_, '_> {
+impl Resumable for Coroutine<'_, '_> {
     fn advance(&mut self, context: &Context) -> Result<Progress, Stopped> {
+        // A turn with no end needs no thread.
+        let is_endless = context.turn.is_some_and(Turn::is_endless) && self.context.threads == 1;
+        if let Some(body) = self.body.take_if(|_| is_endless) {
+            let context = Context { turn: context.turn, ..self.context };
+            return body(&context).map(|()| Progress::Finished);
+        }
         let before = self.turn.spent();
         self.turn.resume(context.budget());
         if let Some(body) = self.body.take() {
             self.start(body);
         }
         let has_ended = self.turn.wait();
+        self.busy_threads = self.turn.take_busy_threads().unwrap_or(self.busy_threads);
         if let Some(outer) = context.turn {
             outer.spend(self.turn.spent() - before)?;
         }
@@ -72,6 +99,14 @@ impl Search for Coroutine<'_, '_> {
             Some(Ok(ended)) => ended.map(|()| Progress::Finished),
             Some(Err(panic)) => std::panic::resume_unwind(panic),
         }
+    }
+
+    fn facts(&self) -> Facts {
+        *self.turn.facts()
+    }
+
+    fn busy_threads(&self) -> usize {
+        self.busy_threads
     }
 }
 

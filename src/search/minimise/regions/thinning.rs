@@ -1,4 +1,4 @@
-//! Neighbourhood search over thousands of variables at once: fix a random cutset, and solve the thin
+//! Regions of thousands of variables at once: fix a random cutset, and solve the thin
 //! graph that is left by bucket elimination (after Hamze and de Freitas, 2004, who leave a tree).
 //!
 //! A variable's *bucket* is the table that eliminating it needs. The variables of a region are taken
@@ -9,10 +9,10 @@
 use fastrand::Rng;
 use smallvec::SmallVec;
 
-use super::component::Component;
-use super::known::Known;
 use super::region::{Region, wide_work};
 use crate::network::FORBIDDEN;
+use crate::search::minimise::component::Component;
+use crate::search::minimise::known::Known;
 use crate::search::{Context, Counters, Tally, dense};
 use crate::stop::Stopped;
 
@@ -35,7 +35,7 @@ struct Bucket {
     hub: bool,
 }
 
-pub(super) struct Thinning {
+pub(in crate::search::minimise) struct Thinning {
     rng: Rng,
     region: Region,
     tuples: f64,
@@ -47,15 +47,15 @@ impl Thinning {
         Self { rng, region: Region::new(component), tuples: FEWEST_TUPLES, buckets: Vec::new() }
     }
 
-    /// Goes on for about `budget` work, and returns how much it did.
+    /// Goes on for about `budget` work, and returns how much it did. It needs a solution.
     pub fn run(
         &mut self,
         component: &Component,
         known: &Known,
         context: &Context,
         budget: u64,
-    ) -> Result<u64, Stopped> {
-        let Some(start) = known.best() else { return Ok(budget) };
+    ) -> Result<Option<u64>, Stopped> {
+        let Some(start) = known.best() else { return Ok(None) };
         let (mut values, mut spent, mut covered) = (start.values, 0, 0);
         let mut whole = false;
         while covered == 0 || spent < budget && !whole {
@@ -91,7 +91,7 @@ impl Thinning {
         if self.tuples > MOST_TUPLES {
             self.tuples = FEWEST_TUPLES;
         }
-        Ok(spent)
+        Ok(Some(spent))
     }
 
     fn size(&self, component: &Component, place: u32) -> usize {

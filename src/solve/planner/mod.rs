@@ -1,17 +1,22 @@
-//! What the stages of planning share: the limits, and the part's compiled forms.
+//! What the searches share while a part is planned: the limits, and the part's compiled forms.
 
-use std::cell::OnceCell;
+mod request;
+
+use std::any::Any;
+use std::cell::{OnceCell, RefCell};
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::{Algorithm, LeftOut, PartPlan, Planned, Reason, Stage};
+use super::forecast::Stage;
+use super::plan::Tree;
+use super::policy::{NARROW_WORK, Situation};
+use super::run::{Abort, Question, Run};
 use crate::compile::{Compiled, Costs, Form, Part, Settings, Tabulation};
+use crate::model::Restart;
 use crate::search::decide::Method;
-use crate::search::portfolio::Share;
+use crate::search::plain::Annotation;
 use crate::search::{Context, dense};
-use crate::solve::run::{Abort, Run};
-use crate::solve::{Annotation, Question};
 use crate::structure::Structure;
 
 /// The share of the time limit that tabulating, and then each search for a structure, may take; and
@@ -29,67 +34,19 @@ const DENSE_WORK: f64 = 2e12;
 const MIN_TABLE_BYTES: usize = 8 << 20;
 const MAX_TABLE_BYTES: usize = 256 << 20;
 /// The work of a search node, for comparing a search's worst case with filling tables.
-pub(super) const NODE_WORK: f64 = 50.0;
+const NODE_WORK: f64 = 50.0;
 
-/// The work for which an annotation is followed exactly, before anything else runs.
-const ANNOTATION_FIRST: f64 = 2e6;
-/// An optimisation with more constraints than this is seldom finished within that work.
-const FEW_CONSTRAINTS: usize = 200;
-
-/// The work that plain search does before the part is planned.
-///
-/// Many models are easier to solve than to decompose. One of small tables is quicker to plan.
-pub(in crate::solve) fn opening(run: &Run, part: &Part) -> u64 {
-    let simplified = &part.simplified;
-    if must_plan_first(run) || is_quick_to_plan(run, part) {
-        return 0;
-    }
-    20_000_000 + 300 * simplified.size() + (10 * simplified.wasted_entries()).min(1 << 30)
-}
-
-/// How long the search as annotated runs before anything else, so that an easy model gets the solution
-/// that its author asked for.
-#[derive(Clone, Copy, Default)]
-pub(in crate::solve) struct AnnotationFirst {
-    pub work: f64,
-    pub ends_at_a_solution: bool,
-}
-
-pub(in crate::solve) fn annotation_first(run: &Run, part: &Part) -> AnnotationFirst {
-    let is_annotated = run.options.annotation != Annotation::Free && part.simplified.is_annotated();
-    // The tree would soon beat every solution but the first, and that one may go unseen.
-    let is_soon_beaten = part.simplified.has_objective()
-        && run.model.constraints.len() > FEW_CONSTRAINTS
-        && is_quick_to_plan(run, part);
-    if must_plan_first(run)
-        || (is_soon_beaten && run.options.keeps_only_the_best)
-        || (!is_annotated && is_quick_to_plan(run, part))
-    {
-        return AnnotationFirst::default();
-    }
-    AnnotationFirst { work: ANNOTATION_FIRST, ends_at_a_solution: is_soon_beaten }
-}
-
-fn must_plan_first(run: &Run) -> bool {
-    run.is_forced() || run.needs_plan() || run.options.only().is_some()
-}
-
-fn is_quick_to_plan(run: &Run, Part { simplified, .. }: &Part) -> bool {
-    match simplified.has_objective() {
-        true => simplified.is_quick_to_tabulate(),
-        false => simplified.is_local() && !run.is_listing(),
-    }
-}
-
-pub(in crate::solve) struct Planner<'a> {
-    pub(super) run: &'a Run<'a>,
-    pub(super) part: &'a Part,
-    pub(super) context: Context<'a>,
-    pub(super) budget: u64,
+pub(super) struct Planner<'a> {
+    pub run: &'a Run<'a>,
+    pub part: &'a Part,
+    pub context: Context<'a>,
+    pub budget: u64,
     narrow: OnceCell<Arc<Compiled>>,
     whole: OnceCell<Arc<Compiled>>,
     with_states: OnceCell<Arc<Compiled>>,
     tables: OnceCell<Option<Arc<Costs>>>,
+    shared: RefCell<Vec<Arc<dyn Any + Send + Sync>>>,
+    situation: Situation,
 }
 
 /// What a cell holds, made now if this is its first use.
@@ -113,53 +70,79 @@ impl<'a> Planner<'a> {
             whole: OnceCell::new(),
             with_states: OnceCell::new(),
             tables: OnceCell::new(),
+            shared: RefCell::default(),
+            situation: situation(run, part),
         }
     }
 
-    /// Every stage at once.
-    pub fn plan(&self) -> Result<PartPlan, Abort> {
-        let mut plan = self.tree_stage()?;
-        for &stage in &Stage::ALL[1..] {
-            let PartPlan { searches, left_out, .. } = self.stage(stage, &[&plan])?;
-            plan.searches.extend(searches);
-            plan.left_out.extend(left_out);
-        }
-        Ok(plan)
+    pub fn situation(&self) -> Situation {
+        // Each of the later stages makes the tables again.
+        let tables = self.tables.get().and_then(Option::as_ref).filter(|it| !it.omitted.is_empty());
+        let entries = tables.map_or(0, |costs| costs.entries.saturating_sub(1 << 21));
+        Situation { later_planning: 150.0 * entries as f64, ..self.situation }
     }
 
-    /// The searches to add to those of the earlier stages.
-    pub fn stage(&self, stage: Stage, earlier: &[&PartPlan]) -> Result<PartPlan, Abort> {
-        if stage == Stage::Tree { self.tree_stage() } else { self.ladder_stage(stage, earlier) }
+    /// Whether the flags and the question leave this stage anything to do.
+    pub fn enters(&self, stage: Stage) -> Result<bool, Abort> {
+        let run = self.run;
+        Ok(match stage {
+            Stage::Plain => true,
+            Stage::Tree
+                if self.follows_annotation_alone() && !run.is_forced() && !run.needs_plan() =>
+            {
+                false
+            }
+            Stage::Tree => {
+                if run.options.binary_only {
+                    self.require_binary(self.narrow()?)?;
+                }
+                // Of this stage's searches only counting BTD writes a circuit, and that has no costs.
+                !run.is_tracing_costs()
+            }
+            _ => !(self.is_literal() || run.is_listing() || self.follows_annotation_alone()),
+        })
     }
 
-    /// Plain search alone.
-    pub fn empty_plan(&self) -> PartPlan {
-        let vars = self.part.vars.clone();
-        PartPlan {
-            vars,
-            plain: Share::new(1.0),
-            searches: Vec::new(),
-            left_out: Vec::new(),
-            unused: None,
-            delay: 0.0,
-        }
+    /// The one value of its type that several searches work on, made now if none has asked for it yet.
+    pub fn shared<T: Any + Send + Sync>(
+        &self,
+        make: impl FnOnce() -> Result<T, Abort>,
+    ) -> Result<Arc<T>, Abort> {
+        let known = self.shared.borrow().iter().find_map(|it| it.clone().downcast().ok());
+        known.map_or_else(
+            || make().map(Arc::new).inspect(|made| self.shared.borrow_mut().push(made.clone())),
+            Ok,
+        )
     }
 
-    pub(super) fn is_counting(&self) -> bool {
+    /// Whether the question is one that cost tables answer.
+    pub fn wants_tables(&self) -> bool {
+        let options = self.run.options;
+        options.method == Method::Auto
+            && options.tracing.is_none()
+            && (self.is_counting() || self.situation.has_objective)
+    }
+
+    /// Whether the objective has become a sum of local costs.
+    pub fn is_split(&self) -> Result<bool, Abort> {
+        Ok(self.situation.has_objective && self.narrow()?.is_split())
+    }
+
+    pub fn is_counting(&self) -> bool {
         self.run.question == Question::Count
     }
 
-    pub(super) fn follows_annotation_alone(&self) -> bool {
+    pub fn follows_annotation_alone(&self) -> bool {
         self.run.options.annotation == Annotation::Fixed && !self.is_counting()
     }
 
     /// Whether the graph must be the model's own: it goes to a file, or a published method is to run.
-    pub(super) fn is_literal(&self) -> bool {
+    pub fn is_literal(&self) -> bool {
         let options = self.run.options;
         options.method != Method::Auto || options.binary_only || options.stable_graph
     }
 
-    pub(super) fn compile(
+    pub fn compile(
         &self,
         form: Form,
         split_sums: bool,
@@ -201,14 +184,14 @@ impl<'a> Planner<'a> {
     }
 
     /// The form for cost tables, with long constraints set aside.
-    pub(super) fn narrow(&self) -> Result<&Arc<Compiled>, Abort> {
+    pub fn narrow(&self) -> Result<&Arc<Compiled>, Abort> {
         cached(&self.narrow, || {
             self.compile(Form::Narrow, self.run.options.method == Method::Auto, true)
         })
     }
 
     /// The form for propagators, whose network has every constraint.
-    pub(super) fn whole(&self) -> Result<&Arc<Compiled>, Abort> {
+    pub fn whole(&self) -> Result<&Arc<Compiled>, Abort> {
         cached(&self.whole, || match self.narrow.get().filter(|it| !it.has_constraints_aside()) {
             Some(same) => Ok(same.clone()),
             None => self.compile(Form::Narrow, self.run.options.method == Method::Auto, false),
@@ -216,7 +199,7 @@ impl<'a> Planner<'a> {
     }
 
     /// The same, for propagators that will run only a few times, so that large tables would not pay.
-    pub(super) fn whole_in_brief(&self) -> Result<Arc<Compiled>, Abort> {
+    pub fn whole_in_brief(&self) -> Result<Arc<Compiled>, Abort> {
         let known = self.whole.get().or(self.narrow.get().filter(|it| !it.has_constraints_aside()));
         match known.filter(|it| !it.is_split()) {
             Some(known) => Ok(known.clone()),
@@ -225,14 +208,14 @@ impl<'a> Planner<'a> {
     }
 
     /// The form for sparse elimination.
-    pub(super) fn with_states(&self) -> Result<&Arc<Compiled>, Abort> {
+    pub fn with_states(&self) -> Result<&Arc<Compiled>, Abort> {
         cached(&self.with_states, || match self.part.simplified.has_globals_with_states() {
             true => self.compile(Form::States, true, true),
             false => self.narrow().cloned(),
         })
     }
 
-    pub(super) fn costs(
+    pub fn costs(
         &self,
         compiled: &Compiled,
         has_states: bool,
@@ -251,7 +234,7 @@ impl<'a> Planner<'a> {
 
     /// The narrow form as tables. If some constraint does not fit, no search will read them, so only
     /// what they omit and what they took are kept.
-    pub(super) fn tables(&self) -> Result<Option<&Arc<Costs>>, Abort> {
+    pub fn tables(&self) -> Result<Option<&Arc<Costs>>, Abort> {
         let tabulate = || {
             let costs = self.costs(self.narrow()?, false, &FxHashSet::default())?;
             Ok(costs.map(|costs| match &*costs {
@@ -264,21 +247,14 @@ impl<'a> Planner<'a> {
         cached(&self.tables, tabulate).map(Option::as_ref)
     }
 
-    /// About the work of the later stages, if large tables have shown that they will be dear: each
-    /// makes those tables again.
-    pub(super) fn later_work(&self) -> f64 {
-        let tables = self.tables.get().and_then(Option::as_ref).filter(|it| !it.omitted.is_empty());
-        tables.map_or(0.0, |costs| 150.0 * costs.entries.saturating_sub(1 << 21) as f64)
-    }
-
     /// The context of a search that shares its memory with these tables.
-    pub(super) fn beside(&self, costs: &Costs) -> Context<'a> {
+    pub fn beside(&self, costs: &Costs) -> Context<'a> {
         let memory = self.context.memory;
         Context { memory: memory.saturating_sub(costs.bytes).max(memory / 2), ..self.context }
     }
 
     /// A plan for dense tables, if they can be filled in the time that there is.
-    pub(super) fn dense(
+    pub fn dense(
         &self,
         compiled: &Compiled,
         costs: &Costs,
@@ -290,43 +266,61 @@ impl<'a> Planner<'a> {
         Ok(plan.filter(|plan| plan.work <= limit.max(ANALYSIS_WORK)))
     }
 
-    /// A search with a share of 1, whose work is its worst case along this structure.
-    pub(super) fn planned(
-        &self,
-        algorithm: Algorithm,
-        compiled: &Arc<Compiled>,
-        structure: Structure,
-    ) -> Planned {
-        let memory = match &algorithm {
-            Algorithm::Decide | Algorithm::Count => self.context.memory,
-            Algorithm::Minimise(costs)
-            | Algorithm::Dense(costs, _)
-            | Algorithm::Sparse(costs, _) => self.beside(costs).memory,
-            Algorithm::Relaxation(relaxed) => self.beside(&relaxed.costs).memory,
+    /// Whether a search along this tree is likely to do better than one that uses none.
+    pub fn pays(&self, Tree { compiled, structure, .. }: &Tree, is_local: bool) -> bool {
+        let sizes = compiled.network().sizes();
+        let all_bits: f64 = sizes.iter().map(|&size| libm::log2(size.into())).sum();
+        // Only one search can list, so the tree is in that race only where it is clearly the better.
+        is_local
+            || structure.total_bits(&sizes) <= all_bits / 2.0
+                && (!self.run.is_listing() || worst_case(structure, &sizes) < NARROW_WORK)
+    }
+
+    /// No search will use it, so it is found only if someone will look at it.
+    pub fn tree_to_show(&self, compiled: &Arc<Compiled>) -> Result<Arc<Tree>, Abort> {
+        let (sizes, stop) = (compiled.network().sizes(), &self.run.stop);
+        let structure = match self.run.options.describe.then(|| compiled.graph()).flatten() {
+            Some(graph) => {
+                Structure::build(&graph, &sizes, &self.request(compiled)?, self.budget, stop)?
+            }
+            None => Structure::single_cluster(compiled.network().free),
         };
-        let work = NODE_WORK * structure.total_bits(&compiled.network().sizes()).min(1000.0).exp2();
-        Planned {
-            algorithm,
-            compiled: compiled.clone(),
-            structure,
-            share: Share::new(1.0),
-            memory,
-            work,
-        }
+        Ok(Tree::new(compiled, structure).into())
     }
 }
 
-/// The costs, if they say everything; otherwise notes why the search is left out.
-pub(super) fn exact<'c>(
-    costs: Option<&'c Arc<Costs>>,
-    search: &'static str,
-    plan: &mut PartPlan,
-) -> Option<&'c Arc<Costs>> {
-    let reason = match costs {
-        Some(costs) if costs.omitted.is_empty() => return Some(costs),
-        Some(costs) => Reason::Unfit(costs.omitted.clone()),
-        None => Reason::Unsuited,
-    };
-    plan.left_out.push(LeftOut { search, reason });
-    None
+fn situation(run: &Run, Part { simplified, .. }: &Part) -> Situation {
+    let (options, has_objective) = (run.options, simplified.has_objective());
+    Situation {
+        has_objective,
+        is_counting: run.question == Question::Count,
+        is_listing: run.is_listing(),
+        is_annotated: options.annotation != Annotation::Free && simplified.is_annotated(),
+        is_annotation_fixed: options.annotation == Annotation::Fixed,
+        has_annotated_restarts: run.model.strategy.restart.is_some_and(|it| it != Restart::Never),
+        is_forced: run.is_forced(),
+        needs_plan: run.needs_plan(),
+        is_quick_to_plan: match has_objective {
+            true => simplified.is_quick_to_tabulate(),
+            false => simplified.is_local() && !run.is_listing(),
+        },
+        shows_only_the_best: options.keeps_only_the_best,
+        variables: simplified.variables(),
+        size: simplified.size() as f64,
+        affordable: run.share_of_time(0.5, 1e11),
+        later_planning: 0.0,
+    }
+}
+
+/// The most work that a search along this structure could take.
+pub(super) fn worst_case(structure: &Structure, sizes: &[u32]) -> f64 {
+    NODE_WORK * libm::exp2(structure.total_bits(sizes).min(1000.0))
+}
+
+/// Whether the part is nothing but tables, on no more variables and values than this.
+pub(super) fn is_local(compiled: &Compiled, arity: usize, size: u32) -> bool {
+    let network = compiled.network();
+    compiled.rewritten_globals() == 0
+        && network.sizes().iter().all(|&values| values <= size)
+        && compiled.scopes().skip(network.relations.len()).all(|(scope, _)| scope.len() <= arity)
 }
