@@ -153,6 +153,12 @@ fn optima_that_are_quickly_counted_are_listed() {
     for (model, flags, expected) in [
         (format!("{bench} solve maximize sum(x);"), &["-a-o"][..], 46),
         (format!("{cover} solve minimize count(x);"), &["--within", "0", "-p", "2"], 46),
+        (format!("{bench} constraint sum(x) = 45; solve satisfy;"), &["-a"], 46),
+        (
+            format!("{cover} {apart} constraint count(x) <= 45; solve satisfy;"),
+            &["-a", "-p", "2"],
+            46 * 3 * 2,
+        ),
         (format!("{bench} {apart} solve maximize 0.5 * sum(x);"), &["--within", "0.4"], 46 * 3 * 2),
     ] {
         let run = sandbox.solve(&model, &[flags, &["--non-unique", "-t", "120000"]].concat());

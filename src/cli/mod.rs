@@ -111,9 +111,12 @@ fn start_log(is_verbose: bool) {
 mod tests {
     #[test]
     fn threads_are_read_in_every_spelling() {
-        for (flags, threads) in [("-s", 1), ("-p 1", 1), ("-sp2", 2), ("--parallel=3", 3)] {
+        let cores = std::thread::available_parallelism().unwrap().get();
+        for (flags, threads) in
+            [("-p 4000", 4000), ("-s", 1), ("-p 1", 1), ("-sp2", 2), ("--parallel=3", 3)]
+        {
             let words = ["ccbtd", "m.fzn"].into_iter().chain(flags.split(' '));
-            assert_eq!(super::parse(words.map(Into::into)).flags.threads(), threads);
+            assert_eq!(super::parse(words.map(Into::into)).flags.threads(), threads.min(cores));
         }
     }
 }

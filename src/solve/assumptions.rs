@@ -9,8 +9,12 @@
 
 use std::ops::Range;
 
+use super::error::Error;
+use super::execute;
 use super::monitor::Core;
-use super::{Error, Monitor, Options, Status, execute};
+use super::monitor::Monitor;
+use super::options::Options;
+use super::outcome::Status;
 use crate::model::{Comparison, Constraint, Guard, Model, Origin, Var};
 
 /// One solve may do this many times the work of the proof, and at least the second figure. If it is

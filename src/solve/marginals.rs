@@ -3,9 +3,9 @@
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
+use super::outcome::Count;
 use crate::model::Var;
 use crate::model::float::Scale;
-use crate::solve::Count;
 
 /// For some variables: their possible values in order, each with a figure.
 pub(super) type Figures<T> = FxHashMap<Var, Vec<(i64, T)>>;

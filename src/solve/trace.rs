@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::compile::{Compiled, Costs};
 use crate::model::{Model, Var};
 use crate::network::{Cost, FORBIDDEN};
-use crate::search::circuit::{Circuit, Shortfall};
+use crate::search::circuit::{Circuit, Literal, Shortfall};
 
 /// Makes a counting run write circuits.
 #[derive(Clone, Copy, Debug, Default)]
@@ -61,6 +61,17 @@ impl Trace {
             }
         }
         Ok(Self { circuit, compiled, costs })
+    }
+
+    /// The values of the compiled form's variables, where `walk` gives the literals of a solution.
+    pub fn values(&self, walk: impl FnOnce(&mut dyn FnMut(Literal))) -> Vec<i64> {
+        let domains = &self.compiled.network().domains[..self.compiled.network().free];
+        let mut values: Vec<i64> = domains.iter().map(|domain| domain.min()).collect();
+        walk(&mut |(vertex, value)| {
+            values.get_mut(vertex as usize).into_iter().for_each(|it| *it = value)
+        });
+        self.costs.iter().for_each(|costs| costs.hidden.extend(domains, &mut values));
+        values
     }
 }
 

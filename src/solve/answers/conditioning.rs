@@ -14,9 +14,13 @@ use super::series::{FIRST_BUDGET, Series, narrow};
 use super::traced::{Attempt, Traced};
 use crate::model::{IntSet, Model, Var};
 use crate::search::chance;
+use crate::solve::error::Error;
+use crate::solve::execute;
+use crate::solve::monitor::Monitor;
+use crate::solve::options::Options;
+use crate::solve::outcome::Status;
 use crate::solve::run::Abort;
 use crate::solve::trace::{Tracing, output_vars};
-use crate::solve::{Error, Monitor, Options, Status, execute};
 
 /// A variable with a domain larger than the first figure may have no more possible values than the second.
 const WIDE: (u64, usize) = (1 << 20, 100);

@@ -12,9 +12,11 @@ use super::series::{LEAST_BUDGET, Series, narrow};
 use crate::decimal::PRECISION;
 use crate::model::float::{Rational, Scale};
 use crate::model::{Comparison, Constraint, Guard, IntSet, Model, Objective, Origin, Var};
+use crate::solve::monitor::Monitor;
+use crate::solve::outcome::{Solution, Status};
 use crate::solve::run::Abort;
 use crate::solve::trace::Tracing;
-use crate::solve::{Monitor, Solution, Status, execute, plan};
+use crate::solve::{execute, plan};
 
 /// Goals are weighted only while the objective stays below this.
 const MAX_WEIGHTED: i128 = 1 << 50;

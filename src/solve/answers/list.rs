@@ -15,9 +15,13 @@ use super::goals::Optimum;
 use super::series::{GROWTH, Series};
 use super::traced::{Attempt, Traced};
 use crate::model::{Model, Var};
+use crate::solve::error::Error;
+use crate::solve::execute;
+use crate::solve::monitor::Monitor;
+use crate::solve::options::Options;
+use crate::solve::outcome::{Solution, Status};
 use crate::solve::run::Abort;
 use crate::solve::trace::{Tracing, output_vars};
-use crate::solve::{Error, Monitor, Options, Solution, Status, execute};
 
 /// A search whose solutions fill half this many words is too well on its way to be replaced.
 const MAX_REMEMBERED: usize = 1 << 23;

@@ -15,10 +15,14 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
+use super::error::Error;
 use super::execute;
-use super::run::Abort;
+use super::marginals::Marginals;
+use super::monitor::Monitor;
+use super::options::Options;
+use super::outcome::{Count, Outcome, Solution};
+use super::run::{Abort, Listener, Question};
 use super::trace::{Tracing, output_vars};
-use super::{Count, Error, Listener, Marginals, Monitor, Options, Outcome, Question, Solution};
 use crate::model::float::Rational;
 use crate::model::{Model, Var};
 use goals::Optimum;

@@ -6,8 +6,12 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use num_bigint::BigUint;
 
 use crate::model::{self, IntSet, Model, Var};
-use crate::solve::run::Abort;
-use crate::solve::{Error, Listener, Monitor, Options, Solution, Status, execute};
+use crate::solve::error::Error;
+use crate::solve::execute;
+use crate::solve::monitor::Monitor;
+use crate::solve::options::Options;
+use crate::solve::outcome::{Solution, Status};
+use crate::solve::run::{Abort, Listener};
 
 /// The work that a circuit is first allowed, and by how much that grows if nothing else is quicker.
 pub(super) const FIRST_BUDGET: u64 = 20_000_000_000;

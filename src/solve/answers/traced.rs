@@ -12,10 +12,13 @@ use crate::compile::{Image, Parts};
 use crate::model::{Model, Var};
 use crate::network::{Cost, FORBIDDEN};
 use crate::search::circuit::{Counts, Listing, Literal, SLACK, Sampler, Shortfall};
+use crate::solve::error::Error;
 use crate::solve::marginals::Figures;
-use crate::solve::run::Abort;
+use crate::solve::options::Options;
+use crate::solve::outcome::Status;
+use crate::solve::run::{Abort, Question};
 use crate::solve::trace::{Trace, Tracing, output_vars};
-use crate::solve::{Error, Options, Question, Status, execute, memory, portfolio};
+use crate::solve::{execute, memory, portfolio};
 use crate::stop::Stop;
 
 pub(super) enum Attempt {
@@ -251,14 +254,8 @@ impl Traced {
         free: &[(Var, i64)],
         mut walk: impl FnMut(usize, &mut dyn FnMut(Literal)),
     ) -> Result<Vec<i64>, Error> {
-        let restore = |(part, Trace { compiled, costs, .. }): (usize, &Trace)| {
-            let domains = &compiled.network().domains[..compiled.network().free];
-            let mut values: Vec<i64> = domains.iter().map(|domain| domain.min()).collect();
-            walk(part, &mut |(vertex, value)| {
-                values.get_mut(vertex as usize).into_iter().for_each(|it| *it = value)
-            });
-            costs.iter().for_each(|costs| costs.hidden.extend(domains, &mut values));
-            compiled.restore(values.into_iter())
+        let restore = |(part, trace): (usize, &Trace)| {
+            trace.compiled.restore(trace.values(|visit| walk(part, visit)).into_iter())
         };
         let each: Option<Vec<_>> = self.traces.iter().enumerate().map(restore).collect();
         each.and_then(|each| self.parts.assemble_with(each.iter().map(Vec::as_slice), free))

@@ -99,7 +99,7 @@ impl<'a> Planner<'a> {
                 // Of this stage's searches only counting BTD writes a circuit, and that has no costs.
                 !run.is_tracing_costs()
             }
-            _ => !(self.is_literal() || run.is_listing() || self.follows_annotation_alone()),
+            _ => !(self.is_literal() || self.follows_annotation_alone()),
         })
     }
 
@@ -223,7 +223,7 @@ impl<'a> Planner<'a> {
     ) -> Result<Option<Arc<Costs>>, Abort> {
         let max_bytes = (self.context.memory / 2).clamp(MIN_TABLE_BYTES, MAX_TABLE_BYTES);
         // The best cost with each value does not depend on what is hidden.
-        let is_counted = self.is_counting()
+        let is_counted = self.run.is_distinct()
             && (!self.run.is_tracing_costs()
                 || self.run.options.tracing.is_some_and(|it| it.near.is_some()));
         let how = Tabulation { has_states, is_counted, dropped, max_bytes };

@@ -34,7 +34,12 @@ pub(super) fn propose(ask: &Ask) -> Result<Proposal, Abort> {
     let job = Job::parallel(context.memory, move |seat: Seat, context: &Context| {
         let (Tree { compiled, structure, .. }, board) = (&*tree, seat.board);
         if board.run().options.tracing.is_some() {
-            return seat.keep(count::trace(compiled.network(), structure, context), compiled, None);
+            return seat.keep(
+                count::trace(compiled.network(), structure, context),
+                compiled,
+                None,
+                context,
+            );
         }
         let at_least = &|count: &_| board.count_at_least(count);
         let total = count::count(compiled.network(), structure, context, at_least)?;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 use std::thread::Scope;
 
 use crate::compile::{Compiled, Costs};
-use crate::search::circuit::{Circuit, Shortfall};
-use crate::search::{Context, Coroutine, Resumable};
+use crate::search::circuit::{Circuit, Listing, Shortfall};
+use crate::search::{Context, Coroutine, Counters, Incumbent, Resumable};
 use crate::solve::forecast::{Forecast, Stage};
 use crate::solve::plan::{PartPlan, Reason, Tree};
 use crate::solve::planner::Planner;
@@ -124,20 +124,35 @@ impl<'a> Seat<'a> {
         View::new(self.board, self.author, compiled)
     }
 
-    /// Hands in a circuit. A search that had no room for it leaves the part to the others.
+    /// Hands in a circuit, or lists its solutions. A search that had no room for it leaves the part to the others.
     pub(super) fn keep(
         self,
         circuit: Result<Circuit, Shortfall>,
         compiled: &Arc<Compiled>,
         costs: Option<&Arc<Costs>>,
+        context: &Context,
     ) -> Result<(), Stopped> {
         match circuit.and_then(|circuit| Trace::new(circuit, compiled.clone(), costs.cloned())) {
+            Ok(trace) if self.board.run().is_listing() => self.list(&trace, context)?,
             Ok(trace) => self.board.keep_trace(self.author, trace),
             Err(Shortfall::OutOfMemory) => {
                 log::info!("{} has no room for its circuit", self.author.name)
             }
             Err(Shortfall::Stopped) => return Err(Stopped),
         }
+        Ok(())
+    }
+
+    fn list(self, trace: &Trace, context: &Context) -> Result<(), Stopped> {
+        let view = View::new(self.board, self.author, &trace.compiled);
+        let (mut listing, mut counters) = (Listing::new(&trace.circuit), Counters::default());
+        while !listing.is_over() {
+            let values = trace.values(|visit| listing.advance(visit));
+            view.offer(&values, 0)?;
+            counters.work += 200 + 50 * values.len() as u64;
+            context.tick(&mut counters)?;
+        }
+        view.exhausted();
         Ok(())
     }
 }

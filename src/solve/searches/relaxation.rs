@@ -45,6 +45,7 @@ pub(super) fn propose(ask: &Ask) -> Result<Proposal, Abort> {
     let (planner, to_beat) = (ask.planner, ask.least_work());
     let is_close = ask.stage == Stage::CloseRelaxation;
     if planner.run.is_tracing_costs()
+        || ask.situation.is_listing
         || to_beat <= if is_close { 4.0 * GOOD_ENOUGH } else { MAX_RELAXED_WORK }
     {
         return Ok(Proposal::NotApplicable);

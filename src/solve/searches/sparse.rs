@@ -95,9 +95,16 @@ pub(super) fn routine(
     let (compiled, costs) = (compiled.clone(), costs.clone());
     move |seat: Seat, context: &Context| {
         let (graph, board) = (&costs.graph, seat.board);
-        if let Some(tracing) = board.run().options.tracing {
+        if let Some(tracing) =
+            board.run().options.tracing.or(board.run().is_listing().then(Default::default))
+        {
             let limits = tracing.limits(board.ceiling(), &costs);
-            seat.keep(sparse::trace(graph, &plan, limits, context), &compiled, Some(&costs))
+            seat.keep(
+                sparse::trace(graph, &plan, limits, context),
+                &compiled,
+                Some(&costs),
+                context,
+            )
         } else if board.run().is_distinct() {
             let count = sparse::count(graph, &plan, context)?;
             count.into_iter().for_each(|count| board.count_exactly(seat.author, count));

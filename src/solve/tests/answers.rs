@@ -5,6 +5,11 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::*;
 use crate::model::{IntSet, Objective, Output};
 
+/// Conditioning also needs a search that finds solutions.
+fn counting_by(search: &str) -> Options {
+    Options::default().only([search, "depth-first search"])
+}
+
 /// The usual settings, and the searches that write circuits under memory so short that they evict.
 fn answer_settings(case: &mut Case) -> Vec<(Model, Options)> {
     let mut all = settings(case);
@@ -14,7 +19,7 @@ fn answer_settings(case: &mut Case) -> Vec<(Model, Options)> {
     all.push((case.model.clone(), short.without([plan::SPARSE, plan::DENSE, plan::RELAXATION])));
     // Dense tables write no circuit, so their answers come from conditioning.
     for search in [plan::SPARSE, plan::RELAXATION, plan::DENSE] {
-        let options = Options::default().only([search]);
+        let options = counting_by(search);
         let can_answer = |model: &Model| {
             let within =
                 Options { within: model.is_optimised().then(Default::default), ..options.clone() };
@@ -248,7 +253,7 @@ fn samples_pass_a_chi_square_test_that_a_sampler_without_counts_fails() {
         let ways = [(plan::COUNT, 1 << 26), (plan::SPARSE, 1 << 26), (plan::DENSE, 0)];
         let short = [1100, 1500, 2000, 3000].map(|memory| (plan::COUNT, memory));
         for (only, memory) in ways.into_iter().chain(short) {
-            let options = Options::default().only([only]).memory(memory);
+            let options = counting_by(only).memory(memory);
             let (monitor, drawn) = (Monitor::new(), Mutex::new(Vec::new()));
             let inquiry = Inquiry { samples: SAMPLES as u64, ..Inquiry::default() };
             let listener = |it: &Solution| drawn.lock().unwrap().push(outputs(&model, &it.values));

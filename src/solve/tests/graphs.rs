@@ -16,7 +16,9 @@ const EDGES: usize = 11;
 fn compare(rng: &mut Rng, mut model: Model, shown: &[Var], solutions: &BTreeSet<Vec<i64>>) {
     let options = Options::default().only([SPARSE]);
     model.cutset = rng.bool().then(|| shown.iter().copied().filter(|_| rng.u8(..5) == 0).collect());
-    let count = model.count(&options).unwrap().to_u128();
+    // Sparse tables cannot leave every kind of hidden variable out of a count.
+    let by_states = Some(model.count(&options).unwrap()).filter(Count::is_exact);
+    let count = by_states.unwrap_or_else(|| model.count(&Options::default()).unwrap()).to_u128();
     assert_eq!(count, Some(solutions.len() as u128), "{model:?}");
 
     let terms: Vec<(i64, Var)> = shown.iter().map(|&var| (rng.i64(-9..10), var)).collect();
