@@ -8,6 +8,7 @@ use num_bigint::BigUint;
 use super::error::Error;
 use super::forecast::Stage;
 use super::memory::Pressure;
+use super::options::Options;
 use super::outcome::Shape;
 use super::plan::PartPlan;
 use super::planner::Planner;
@@ -104,9 +105,9 @@ fn take_stages<'scope, 'env, 'run: 'env>(
                 _ => courses.iter().filter_map(Course::later_stages_at).reduce(f64::min),
             });
         }
-        if run.stop.check().is_ok()
-            && !(run.options.only.is_empty() && run.options.without.is_empty())
-        {
+        // Where no search can write a circuit, the answer comes another way.
+        let Options { only, without, tracing, .. } = run.options;
+        if run.stop.check().is_ok() && tracing.is_none() && only.len() + without.len() > 0 {
             log::warn!("the searches that --only and --without leave cannot finish this model");
         }
         Ok(())

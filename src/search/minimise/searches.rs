@@ -5,7 +5,7 @@
 
 use std::ops::Deref;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicI64, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use fastrand::Rng;
 use rustc_hash::FxHashSet;
@@ -55,8 +55,6 @@ pub(crate) struct Common {
     /// Made in the first turn of any search.
     shared: OnceLock<Result<Shared, Stopped>>,
     spent: AtomicU64,
-    /// How much of the bound is due to message passing.
-    passed: AtomicI64,
     is_finished: AtomicBool,
 }
 
@@ -207,15 +205,11 @@ impl<'a, I: Deref<Target: Incumbent<u32> + Sized>> Worker<'a, I> {
         let mut progress = Ok(Progress::Paused);
         loop {
             // What was found is passed on even after a stop.
-            let before = shared.gap().1;
             if common.is_finished.load(Relaxed)
                 || shared.exchange(&*self.incumbent)? == Progress::Finished
             {
                 common.is_finished.store(true, Relaxed);
                 return Ok(Progress::Finished);
-            }
-            if self.method == Method::Messages {
-                common.passed.fetch_add(shared.gap().1 - before, Relaxed);
             }
             if left == 0 || progress != Ok(Progress::Paused) {
                 return progress;
@@ -235,14 +229,10 @@ impl<I: Deref<Target: Incumbent<u32> + Sized> + Send> Resumable for Worker<'_, I
 
     fn facts(&self) -> Facts {
         let Some(Ok(shared)) = self.problem.common.shared.get() else { return Facts::default() };
-        let ((gap, risen), passed) = (shared.gap(), self.problem.common.passed.load(Relaxed));
-        let closing = |own: i64, gap: i64| Facts {
-            gap_closed: own as f64 / gap.max(1) as f64,
-            ..Facts::default()
-        };
         match self.method {
-            Method::Messages => closing(passed, gap),
-            Method::Btd => closing(risen - passed, gap - passed),
+            Method::Btd | Method::Messages => {
+                Facts { gap_closed: shared.gap_closed(), ..Facts::default() }
+            }
             Method::Dolls => Facts { misfit: 1.0 - shared.suits_dolls, ..Facts::default() },
             _ => Facts::default(),
         }

@@ -79,10 +79,10 @@ impl Shared {
         Ok(Self { jobs, pass, suits_dolls, orders, variables, told })
     }
 
-    /// How far the limit is above the first bound, and how far the bound has risen since.
-    pub fn gap(&self) -> (Cost, Cost) {
+    /// The share of the first gap between bound and limit that the bound has closed.
+    pub fn gap_closed(&self) -> f64 {
         let Told { limit, bound, first_bound } = *self.told.lock().unwrap();
-        (limit - first_bound, bound - first_bound)
+        (bound - first_bound) as f64 / (limit - first_bound).max(1) as f64
     }
 
     /// Takes the incumbent's news, and gives it ours.

@@ -252,10 +252,11 @@ impl State<'_> {
     /// Drops the searches that are of no more use, and returns whether there were any.
     fn retire(&mut self) -> bool {
         let before = self.accounts.len();
-        let is_stuck = self.busy == 0 && self.accounts.iter().all(|it| it.is_stuck);
+        let is_idle = |it: &Account| it.is_stuck || it.is_waiting() || it.clock() == f64::INFINITY;
+        let is_stalled = self.busy == 0 && self.accounts.iter().all(is_idle);
         self.accounts.retain(|it| {
             it.search.is_none()
-                || !is_stuck
+                || !(is_stalled && it.is_stuck)
                     && it.goal.stop().check().is_ok()
                     && !it.goal.has_dismissed(it.profile.name)
         });
@@ -278,6 +279,8 @@ impl State<'_> {
         if let Some((at, account)) = lightest.filter(|_| pressure == Pressure::Full) {
             log::info!("{} is dropped to save memory", account.profile.name);
             self.accounts.remove(at);
+        }
+        if pressure == Pressure::Full {
             self.next_memory_check = self.work + WATCHED_TURN;
         }
     }

@@ -43,7 +43,7 @@ static SEARCHES: &[Search] = &[
     search("Russian dolls",        Bounder,  1.0,   3e8, &[Tree],  valued::dolls),
     search("region search",        Finder,   0.07,  5e6, &[Tree],  valued::regions),
     search(MINIMISE,               Prover,   0.3,   0.0, &[Tree],  valued::btd),
-    search("message passing",      Bounder,  0.06,  0.0, &[Tree],  valued::messages),
+    search("message passing",      Bounder,  0.3,   0.0, &[Tree],  valued::messages),
     search(SPARSE,                 Prover,   1.0,   0.0, &[States], sparse::propose),
     search(RELAXATION,             Bounder,  1.0,   0.0, &[CloseRelaxation, States], relaxation::propose),
 ];
