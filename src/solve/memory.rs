@@ -8,6 +8,10 @@ const SHARE: u64 = 4;
 /// Assumed where the system does not say.
 const ASSUMED: u64 = 8 << 30;
 
+/// A budget is not cut below this. The model's own cost tables would no longer fit, and without them
+/// a proof of seconds may never come.
+const LEAST_BUDGET: usize = 96 << 20;
+
 /// The most that the process may hold. Only Linux says how much it does.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limit {
@@ -34,8 +38,8 @@ impl Limit {
         // Compiling takes about as much as the model. Whole quarters keep the plan from changing
         // with a few pages more or less.
         let quarter = (asked / 4).max(1);
-        let budget = quarter * 3_usize.saturating_sub((2 * model + quarter / 2) / quarter).max(1);
-        Self { bytes: asked.max(2 * model + budget), budget }
+        let left = quarter * 3_usize.saturating_sub((2 * model + quarter / 2) / quarter).max(1);
+        Self { bytes: asked.max(2 * model + quarter), budget: left.max(asked.min(LEAST_BUDGET)) }
     }
 
     pub(super) fn pressure(&self) -> Pressure {
@@ -110,6 +114,14 @@ mod tests {
         allowed(&|path| {
             files.iter().find(|file| Path::new(file.0) == path).map(|file| file.1.into())
         })
+    }
+
+    #[test]
+    fn a_larger_model_leaves_less_for_tables_but_a_small_budget_stays_whole() {
+        let budget =
+            |asked: usize, model: usize| Limit::beside(asked << 20, model << 20).budget >> 20;
+        assert_eq!([10, 100, 200, 2000].map(|model| budget(800, model)), [600, 400, 200, 200]);
+        assert_eq!([1, 64, 96, 97, 200].map(|asked| budget(asked, 10)), [1, 64, 96, 96, 150]);
     }
 
     #[test]

@@ -7,13 +7,12 @@ use num_bigint::BigUint;
 
 use super::error::Error;
 use super::forecast::Stage;
-use super::memory::Pressure;
 use super::options::Options;
 use super::outcome::Shape;
 use super::plan::PartPlan;
 use super::planner::Planner;
 use super::policy;
-use super::run::{Abort, Question, Run};
+use super::run::{Abort, Run};
 use super::scheduler::{EntryId, Goal, Scheduler};
 use super::scoreboard::{Author, Board, Scoreboard};
 use super::searches::{self, Job, Seat};
@@ -70,12 +69,7 @@ fn take_stages<'scope, 'env, 'run: 'env>(
         let _closing = scheduler.close_on_drop();
         for stage in Stage::ALL {
             run.stop.check()?;
-            // Planning takes memory too. Plain search can do without the later stages, and a count cannot.
-            let is_short = run.memory_limit.is_some_and(|it| it.pressure() >= Pressure::High);
-            let is_skipped = is_short && stage > Stage::Tree && run.question == Question::Solve;
-            for (at, course) in
-                courses.iter_mut().enumerate().filter(|it| it.1.is_open() && !is_skipped)
-            {
+            for (at, course) in courses.iter_mut().enumerate().filter(|it| it.1.is_open()) {
                 let planned = searches::plan_stage(&course.planner, stage, &mut course.plan)?;
                 course.enter(
                     at,

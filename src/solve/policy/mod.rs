@@ -164,8 +164,8 @@ pub(super) fn share(
         // A count has no plain search to give way to.
         share.fading = share.fading.filter(|_| !situation.is_counting);
     }
-    share.is_spare = copy > 0
-        || !matches!(profile.role, Role::Follower | Role::Prover) && !situation.is_counting;
+    let is_helper = !matches!(profile.role, Role::Follower | Role::Prover);
+    share.is_spare = copy > 0 || is_helper && forecast == Forecast::Unknown;
     Share { weight: if copy == 0 { share.weight } else { share.weight / 2.0 }, ..share }
 }
 
